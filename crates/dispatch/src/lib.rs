@@ -1,0 +1,1 @@
+//! The most profitable schedule for a site or a fleet.

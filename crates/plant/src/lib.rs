@@ -1,0 +1,25 @@
+//! The curve of a combined heat and power unit: what it makes and burns at each load.
+//!
+//! A unit is described in the paper's form ([`Curves`]) or a manufacturer's ([`Datasheet`]). [`UnitShape::build`] checks
+//! either and turns it into a [`Curve`], which is all that the rest of Cogen sees.
+
+mod curve;
+mod datasheet;
+mod fit;
+mod limits;
+mod paper_form;
+mod quantity;
+mod remark;
+mod shape;
+
+pub use curve::{Curve, CurveError, OperatingPoint, Segment};
+pub use datasheet::{Datasheet, DatasheetPoint};
+pub use fit::{EfficiencyFit, fit_efficiency};
+pub use limits::OutputLimits;
+pub use paper_form::{Curves, EfficiencyPoint, RatioBand};
+pub use quantity::{Hours, Kw, Kwh, Load, Money, PricePerMwh};
+pub use remark::Remark;
+pub use shape::{BuiltCurve, Form, MAX_EFFICIENCY, MAX_POINTS, MAX_POWER, UnitShape};
+
+/// The net heating value of natural gas in kWh/m³, unless a request gives its own.
+pub const DEFAULT_NET_HEATING_VALUE: f64 = 10.0;

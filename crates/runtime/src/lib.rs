@@ -1,0 +1,1 @@
+//! What every Cogen service needs: settings, telemetry, middleware, health, storage.

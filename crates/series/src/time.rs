@@ -1,0 +1,74 @@
+//! Instants as whole seconds, and the local calendar around them.
+
+use std::ops::RangeInclusive;
+
+use jiff::Timestamp;
+use jiff::civil::{Date, DateTime};
+use jiff::tz::TimeZone;
+
+/// Seconds since 1970-01-01T00:00:00Z. Markets need nothing finer, and integers keep the inner loops simple.
+pub type UnixTime = i64;
+
+pub const MINUTE: i64 = 60;
+pub const HOUR: i64 = 60 * MINUTE;
+/// Twenty-four hours. A local day can be longer or shorter: see [`start_of_day`].
+pub const DAY: i64 = 24 * HOUR;
+
+/// From 1970 to the start of 2200. Every time is checked against this on the way in, so no later sum overflows.
+pub const SUPPORTED: RangeInclusive<UnixTime> = 0..=7_258_118_400;
+
+/// The instant as a jiff timestamp, held within the range that jiff can show.
+pub fn timestamp(time: UnixTime) -> Timestamp {
+    Timestamp::from_second(time).unwrap_or(if time < 0 { Timestamp::MIN } else { Timestamp::MAX })
+}
+
+/// What the clock on the wall shows in `zone`.
+pub fn local(time: UnixTime, zone: &TimeZone) -> DateTime {
+    zone.to_datetime(timestamp(time))
+}
+
+/// The first instant of a local day.
+pub fn start_of_day(date: Date, zone: &TimeZone) -> UnixTime {
+    zone.to_timestamp(date.to_datetime(jiff::civil::Time::midnight())).unwrap_or(Timestamp::MAX).as_second()
+}
+
+/// The first instant of the local day that lies `days` after the one that holds `time`.
+pub fn start_of_day_after(time: UnixTime, days: i64, zone: &TimeZone) -> UnixTime {
+    let span = jiff::SignedDuration::from_secs(days.saturating_mul(DAY));
+    start_of_day(local(time, zone).date().saturating_add(span), zone)
+}
+
+/// Looks up an IANA zone. No name means UTC.
+pub fn zone(name: &str) -> Result<TimeZone, UnknownZone> {
+    if name.is_empty() {
+        return Ok(TimeZone::UTC);
+    }
+    TimeZone::get(name).ok().filter(|zone| !zone.is_unknown()).ok_or(UnknownZone)
+}
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("must be an IANA time zone, such as Europe/Berlin")]
+pub struct UnknownZone;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_local_day_follows_the_clock_change() {
+        let berlin = zone("Europe/Berlin").unwrap();
+        let length = |date| {
+            let start = start_of_day(date, &berlin);
+            (start_of_day_after(start, 1, &berlin) - start) / HOUR
+        };
+        assert_eq!(length(jiff::civil::date(2024, 3, 31)), 23);
+        assert_eq!(length(jiff::civil::date(2024, 6, 1)), 24);
+        assert_eq!(length(jiff::civil::date(2024, 10, 27)), 25);
+    }
+
+    #[test]
+    fn a_zone_must_exist() {
+        assert_eq!(zone(""), Ok(TimeZone::UTC));
+        assert_eq!(zone("Europe/Berln"), Err(UnknownZone));
+    }
+}

@@ -1,0 +1,1 @@
+//! Cogen's gRPC contracts, generated at build time.

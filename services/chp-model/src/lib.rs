@@ -1,0 +1,1 @@
+//! The service that registers units and works out their curves.
