@@ -1,0 +1,77 @@
+use std::fmt;
+
+use cogen_series::{UnixTime, time};
+
+/// A resolved horizon, in columns of one value a step.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Forecast {
+    /// The value where it is known, and the forecast's mean elsewhere.
+    pub values: Vec<f64>,
+    /// Whether all of the step is known.
+    pub known: Vec<bool>,
+    /// A column for each level asked for. A known step has its value in every one.
+    pub quantiles: Vec<Vec<f64>>,
+    /// A column for each scenario asked for.
+    pub scenarios: Vec<Vec<f64>>,
+    /// What made the forecast, unless every step is known.
+    pub method: Option<Method>,
+    /// The request's as-of time, or without one the end of the stored values.
+    pub made_at: UnixTime,
+    /// Where the target's known values end.
+    pub known_until: UnixTime,
+    pub warnings: Vec<Warning>,
+}
+
+/// What really made a forecast.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    Grey,
+    Naive,
+}
+
+impl Method {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Grey => "grey",
+            Self::Naive => "naive",
+        }
+    }
+}
+
+/// Something that a user of the forecast should know. `Display` gives the sentence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The grey model left the range of its window, and was held within it.
+    HeldWithinRange { series: String },
+    /// The history is too short for the model asked for.
+    ShortHistory { series: String, used: Method },
+    /// Values that should be known by now are missing.
+    Stale { series: String, known_until: UnixTime },
+    /// Values are missing between known ones.
+    Gap { series: String, first: UnixTime },
+    /// A driver has too few recent values to be used.
+    DriverIgnored { series: String },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::HeldWithinRange { series } => {
+                write!(out, "the grey forecast of `{series}` left the range of its window and was held within it")
+            }
+            Self::ShortHistory { series, used } => {
+                write!(out, "`{series}` has too little recent history, so the simpler `{}` model was used", used.name())
+            }
+            Self::Stale { series, known_until } => {
+                write!(out, "`{series}` is stale: its values end at {}", time::timestamp(*known_until))
+            }
+            Self::Gap { series, first } => {
+                write!(out, "`{series}` has gaps, the first at {}, which were forecast", time::timestamp(*first))
+            }
+            Self::DriverIgnored { series } => {
+                write!(out, "driver `{series}` has too few recent values and was left out")
+            }
+        }
+    }
+}

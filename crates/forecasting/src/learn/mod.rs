@@ -1,0 +1,3 @@
+//! Learners that know nothing of prices or time.
+
+pub(crate) mod cholesky;

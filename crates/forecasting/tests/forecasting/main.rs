@@ -1,0 +1,2 @@
+mod resolving;
+mod synthetic;
