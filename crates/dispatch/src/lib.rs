@@ -1,1 +1,24 @@
 //! The most profitable schedule for a site or a fleet.
+//!
+//! A [`Problem`] is a [`Site`] under [`Prices`] over a timeline. Its answer is a [`Plan`]: a [`Schedule`] that has passed
+//! the checker, with its profit, warnings and end state.
+
+mod error;
+mod ledger;
+mod options;
+mod plan;
+mod problem;
+mod profile;
+mod schedule;
+mod site;
+mod unit;
+
+pub use error::{Infeasible, Limit, PlanError, Violation};
+pub use ledger::{Ledger, ProfitByCause};
+pub use options::Options;
+pub use plan::{Explanation, Optimality, Plan, Warning};
+pub use problem::{Prices, Problem};
+pub use profile::Profile;
+pub use schedule::{Schedule, SiteState, UnitSchedule};
+pub use site::{Boiler, Grid, HeatStore, PowerToHeat, Site, StoreEnd};
+pub use unit::{OperatingRules, Unit, UnitState};
