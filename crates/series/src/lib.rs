@@ -1,4 +1,4 @@
-//! Time series, timelines and the files that they come in.
+//! Time series and timelines.
 
 mod series;
 pub mod time;

@@ -1,0 +1,89 @@
+//! Tells the format by the content, never by the file's name, and turns it into a grid.
+
+mod archive;
+mod delimited;
+mod encoding;
+mod json;
+mod market_document;
+mod workbook;
+
+use crate::error::{listed, quoted};
+use crate::grid::{Grid, too_many};
+use crate::{ReadError, ReadOptions, limits, table};
+
+pub fn read(bytes: &[u8], options: &ReadOptions) -> Result<Grid, ReadError> {
+    if bytes.len() > limits::FILE_BYTES {
+        Err(too_many(limits::FILE_BYTES >> 20, "MiB"))
+    } else if bytes.starts_with(archive::SIGNATURE) {
+        archive::read(bytes, options)
+    } else {
+        read_text(bytes, options)
+    }
+}
+
+fn read_text(bytes: &[u8], options: &ReadOptions) -> Result<Grid, ReadError> {
+    const UNREAD: [(&[u8], &str); 5] = [
+        (b"\xd0\xcf\x11\xe0", "an old (.xls) or password-protected workbook; save it as .xlsx or CSV"),
+        (b"\x1f\x8b", "packed with gzip; unpack it first"),
+        (archive::SIGNATURE, "an archive within an archive; unpack it first"),
+        (b"%PDF", "a PDF; download the data as CSV, .xlsx, JSON or XML"),
+        (b"PAR1", "a Parquet file; export it as CSV"),
+    ];
+    if let Some((_, what)) = UNREAD.iter().find(|(signature, _)| bytes.starts_with(signature)) {
+        return Err(ReadError::new(format!("the file is {what}")));
+    }
+    let (text, note) = encoding::decode(bytes, options.encoding.as_deref())?;
+    let start = text.trim_start();
+    let opens_list = start.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with(['{', '[', ']']));
+    let mut grid = if start.starts_with('<') {
+        market_document::read(&text)?
+    } else if start.starts_with('{') || opens_list {
+        json::read(&text, options.sheet.as_deref())?
+    } else {
+        delimited::read(&text)?
+    };
+    grid.notes.extend(note);
+    Ok(grid)
+}
+
+/// The only one of several named grids that holds data. `kind` is what they are, for the message.
+fn only_one_with_data(grids: Vec<(String, Grid)>, kind: &str) -> Result<Grid, ReadError> {
+    let several = grids.len() > 1;
+    let (mut with_data, without): (Vec<_>, Vec<_>) =
+        grids.into_iter().partition(|(_, grid)| table::first_data_row(grid).is_some());
+    if with_data.len() > 1 {
+        let names = listed(with_data.iter().map(|(name, _)| name.as_str()));
+        return Err(ReadError::new(format!("more than one {kind} holds data; choose one with --sheet: {names}")));
+    }
+    let (name, mut grid) = with_data.pop().or(without.into_iter().next()).unwrap_or_default();
+    if several {
+        grid.notes.push(format!("read the {kind} {}", quoted(&name)));
+    }
+    Ok(grid)
+}
+
+/// Line numbers for byte offsets that mostly increase.
+struct Lines<'a> {
+    text: &'a [u8],
+    offset: usize,
+    line: usize,
+}
+
+impl<'a> Lines<'a> {
+    fn new(text: &'a str) -> Self {
+        Self { text: text.as_bytes(), offset: 0, line: 1 }
+    }
+
+    fn at(&mut self, offset: usize) -> usize {
+        let offset = offset.min(self.text.len());
+        let between = &self.text[self.offset.min(offset)..self.offset.max(offset)];
+        let breaks = between.iter().filter(|&&byte| byte == b'\n').count();
+        self.line = if offset >= self.offset { self.line + breaks } else { self.line - breaks };
+        self.offset = offset;
+        self.line
+    }
+}
+
+fn too_deep(line: usize) -> ReadError {
+    ReadError::at(line, format!("the file is nested more than {} levels deep, which is the limit", limits::NESTING))
+}

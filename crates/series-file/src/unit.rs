@@ -1,0 +1,119 @@
+//! Units in headings, and turning prices per kWh or in cents into prices per MWh.
+
+use crate::names::{is_one_of, mentions, words};
+
+const CURRENCIES: &str = "eur euro euros gbp usd dollar aud cad nzd chf dkk nok sek kr pln czk huf ron bgn jpy";
+const HUNDREDTHS: &str = "ct cts cent cents eurct eurocent eurocents ceur pence gbx ore øre oere rp rappen snt";
+const PRICE_WORDS: &str = "price prices preis preise pris prix prijs precio prezzo tariff rate cost";
+const OTHER_UNITS: &str = "w kw mw gw wh kwh mwh gwh c k degc m3 t kg s m h min utc";
+
+/// What a price can be per: the word, its symbol after conversion, and the power of ten that converts it.
+const QUANTITIES: [(&str, &str, i32); 9] = [
+    ("mwh", "MWh", 0),
+    ("kwh", "MWh", 3),
+    ("gwh", "MWh", -3),
+    ("therm", "therm", 0),
+    ("th", "therm", 0),
+    ("gj", "GJ", 0),
+    ("mmbtu", "MMBtu", 0),
+    ("m3", "m³", 0),
+    ("t", "t", 0),
+];
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PriceUnit {
+    /// The unit after conversion, such as `EUR/MWh`.
+    pub symbol: String,
+    /// Values are multiplied by ten to this power.
+    pub exponent: i32,
+}
+
+impl PriceUnit {
+    /// Finds a unit such as `ct/kWh`, `eur_per_mwh` or `price per kWh` in a heading or a title.
+    pub fn find(text: &str) -> Option<Self> {
+        let words = words(text);
+        let is_money = |word: &str| is_one_of(word, CURRENCIES) || is_one_of(word, HUNDREDTHS);
+        words.iter().enumerate().find_map(|(index, word)| {
+            let &(_, symbol, exponent) = QUANTITIES.iter().find(|(known, ..)| known == word)?;
+            let before = words[..index].iter().rfind(|word| !is_one_of(word, "per pro je"))?;
+            // A lone c or p is money only right before the quantity.
+            let is_initial = is_one_of(before, "c p");
+            let is_priced = symbol == "MWh" && mentions(&words, PRICE_WORDS) && !is_one_of(before, "g kg t");
+            if !(is_initial || is_money(before) || is_priced) {
+                return None;
+            }
+            let in_hundredths =
+                is_initial || mentions(&words, HUNDREDTHS) || mentions(&words, "p") || text.contains("c€");
+            let currency = match words.iter().find(|word| is_one_of(word, CURRENCIES)).map(String::as_str) {
+                Some("dollar") => "$".to_owned(),
+                Some("euro" | "euros") => "EUR".to_owned(),
+                Some("kr") => "kr".to_owned(),
+                Some(code) => code.to_uppercase(),
+                None if mentions(&words, "p pence gbx") => "GBP".to_owned(),
+                None => String::new(),
+            };
+            let symbol = if currency.is_empty() { format!("per {symbol}") } else { format!("{currency}/{symbol}") };
+            Some(Self { symbol, exponent: exponent - if in_hundredths { 2 } else { 0 } })
+        })
+    }
+
+    /// Moves the decimal point in the digits, so that 8.15 ct/kWh is exactly the 81.5 that a user would type.
+    pub fn convert(&self, value: f64) -> f64 {
+        if self.exponent == 0 { value } else { format!("{value}e{}", self.exponent).parse().unwrap_or(f64::NAN) }
+    }
+}
+
+/// Whether the text names cents or the like. Without a quantity they cannot be converted.
+pub fn names_hundredths(text: &str) -> bool {
+    let words = words(text);
+    mentions(&words, "ct cts cent cents eurocent pence øre") && !mentions(&words, "per")
+}
+
+pub fn looks_like_unit(cell: &str) -> bool {
+    let words = words(cell);
+    let is_unit_word =
+        |word: &String| [CURRENCIES, HUNDREDTHS, OTHER_UNITS, "per p"].iter().any(|set| is_one_of(word, set));
+    let is_bracketed = cell.starts_with(['[', '(']) && cell.ends_with([']', ')']);
+    is_bracketed || words.iter().all(is_unit_word)
+}
+
+/// Splits `Belgium [€/MWh] original` into the name and the unit. Brackets that hold no unit stay in the name.
+pub fn split_heading(heading: &str) -> (&str, Option<&str>) {
+    for (open, bracket) in heading.match_indices(['[', '(']).take(4) {
+        let Some((inside, _)) = heading[open + 1..].split_once([']', ')']) else { break };
+        let name = heading[..open].trim_end();
+        if !name.is_empty() && (bracket == "[" || looks_like_unit(inside) || PriceUnit::find(inside).is_some()) {
+            return (name, Some(inside.trim()));
+        }
+    }
+    (heading, None)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn price_units_are_found_however_they_are_written() {
+        for (text, symbol, exponent) in [
+            ("Day-ahead Price [EUR/MWh]", "EUR/MWh", 0),
+            ("Preis (ct/kWh)", "per MWh", 1),
+            ("SEK_per_kWh", "SEK/MWh", 3),
+            ("Pris öre/kWh", "per MWh", 1),
+            ("unit rate p/kWh", "GBP/MWh", 1),
+            ("Price per kWh (cents)", "per MWh", 1),
+            ("PRICE_EUR_KWH", "EUR/MWh", 3),
+            ("NBP p/therm", "GBP/therm", -2),
+            ("carbon €/t", "EUR/t", 0),
+        ] {
+            assert_eq!(PriceUnit::find(text), Some(PriceUnit { symbol: symbol.to_owned(), exponent }), "{text}");
+        }
+    }
+
+    #[test]
+    fn quantities_are_not_prices() {
+        for text in ["heat_kwh", "Volume (MWh)", "CO2 g/kWh", "temperature_c", "Price", "heat per day kWh"] {
+            assert_eq!(PriceUnit::find(text), None, "{text}");
+        }
+    }
+}
