@@ -1,1 +1,34 @@
-//! Cogen's gRPC contracts, generated at build time.
+//! Cogen's gRPC contracts, generated at build time, and the checks that several services make of them.
+
+pub mod check;
+mod codec;
+mod error;
+pub mod time;
+
+pub use generated::chp::v1 as chp;
+pub use generated::dispatch::v1 as dispatch;
+pub use generated::forecast::v1 as forecast;
+pub use generated::r#type::v1 as types;
+pub use pbjson_types::{Duration, Timestamp};
+
+/// Every proto file with its comments, as an encoded `FileDescriptorSet`.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.binpb"));
+
+#[allow(clippy::all, rustdoc::all, reason = "generated code")]
+mod generated {
+    macro_rules! package {
+        ($module:ident, $name:literal) => {
+            pub mod $module {
+                pub mod v1 {
+                    include!(concat!(env!("OUT_DIR"), "/cogen.", $name, ".v1.rs"));
+                    include!(concat!(env!("OUT_DIR"), "/cogen.", $name, ".v1.serde.rs"));
+                }
+            }
+        };
+    }
+
+    package!(chp, "chp");
+    package!(dispatch, "dispatch");
+    package!(forecast, "forecast");
+    package!(r#type, "r#type");
+}

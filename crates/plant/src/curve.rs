@@ -62,6 +62,14 @@ impl Segment {
     }
 }
 
+/// A range of load, and how the unit runs there, if it can.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    pub from: Load,
+    pub to: Load,
+    pub running: Option<Segment>,
+}
+
 /// Every point at which a unit can run: at least one segment, in order of load.
 ///
 /// Neighbours may leave a gap, and where they meet the outputs may jump, as between two of the paper's ratio bands.
@@ -116,5 +124,28 @@ impl Curve {
     /// The points at `load`: none off the curve, and one from each side where two segments meet.
     pub fn points_at(&self, load: Load) -> impl Iterator<Item = OperatingPoint> + '_ {
         self.segments.iter().filter(move |segment| segment.contains(load)).map(move |segment| segment.at(load))
+    }
+
+    /// As [`Curve::points_at`], but a mere kink is one point, and no load is the point of being off.
+    pub fn distinct_points_at(&self, load: Load) -> Vec<OperatingPoint> {
+        if load == Load::ZERO {
+            return vec![OperatingPoint::OFF];
+        }
+        let mut points: Vec<_> = self.points_at(load).collect();
+        points.dedup_by(|a, b| (a.heat_to_power() - b.heat_to_power()).abs() < 1e-6);
+        points
+    }
+
+    /// The intervals of the paper's Table 2: the segments, and the stretches of load below and between them.
+    pub fn intervals(&self) -> Vec<Interval> {
+        let mut intervals: Vec<Interval> = Vec::new();
+        for &segment in &self.segments {
+            let reached = intervals.last().map_or(Load::ZERO, |interval| interval.to);
+            if reached < segment.from.load {
+                intervals.push(Interval { from: reached, to: segment.from.load, running: None });
+            }
+            intervals.push(Interval { from: segment.from.load, to: segment.to.load, running: Some(segment) });
+        }
+        intervals
     }
 }

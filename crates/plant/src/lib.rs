@@ -12,7 +12,7 @@ mod quantity;
 mod remark;
 mod shape;
 
-pub use curve::{Curve, CurveError, OperatingPoint, Segment};
+pub use curve::{Curve, CurveError, Interval, OperatingPoint, Segment};
 pub use datasheet::{Datasheet, DatasheetPoint};
 pub use fit::{EfficiencyFit, fit_efficiency};
 pub use limits::OutputLimits;

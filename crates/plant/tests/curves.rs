@@ -29,6 +29,9 @@ fn the_papers_unit_has_the_six_running_intervals_of_table_2() {
         assert_close(segment.to.heat_to_power(), ratio);
     }
     assert_eq!(built.warnings, []);
+
+    let intervals = built.curve.intervals();
+    assert_eq!((intervals.len(), intervals[0]), (7, Interval { from: Load(0.0), to: Load(0.4), running: None }));
 }
 
 #[test]
@@ -46,6 +49,7 @@ fn a_load_on_a_border_may_use_either_ratio() {
     let curve = paper(OutputLimits::default()).build().unwrap().curve;
     let electric: Vec<_> = curve.points_at(Load(0.8)).map(|point| point.electric.0.round()).collect();
     assert_eq!(electric, [250.0, 333.0]);
+    assert_eq!([0.8, 0.78].map(|load| curve.distinct_points_at(Load(load)).len()), [2, 1]);
 }
 
 #[test]

@@ -1,0 +1,53 @@
+//! What the protos say about each RPC. Access and retries follow from it, so a new RPC cannot be forgotten by either.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use prost::Message;
+use prost_types::FileDescriptorSet;
+use prost_types::method_options::IdempotencyLevel;
+
+use crate::ServiceName;
+
+#[derive(Debug)]
+pub(crate) struct Method {
+    pub owner: ServiceName,
+    /// The gRPC service's full name, such as `cogen.dispatch.v1.PlanService`.
+    pub service: String,
+    pub name: String,
+    /// It changes nothing, so a read-only token may call it.
+    pub only_reads: bool,
+    pub safe_to_repeat: bool,
+    pub streams: bool,
+}
+
+impl Method {
+    /// The RPC at an HTTP path. Health and reflection are not Cogen's own, and have none.
+    pub fn at(path: &str) -> Option<&'static Self> {
+        static METHODS: LazyLock<HashMap<String, Method>> = LazyLock::new(read_descriptors);
+        METHODS.get(path)
+    }
+}
+
+fn read_descriptors() -> HashMap<String, Method> {
+    let descriptors = FileDescriptorSet::decode(cogen_proto::DESCRIPTORS).expect("the build wrote these descriptors");
+    let mut methods = HashMap::new();
+    for file in &descriptors.file {
+        let Some(owner) = ServiceName::of_package(file.package()) else { continue };
+        for (service, method) in
+            file.service.iter().flat_map(|service| service.method.iter().map(move |m| (service, m)))
+        {
+            let level = method.options.as_ref().map(|options| options.idempotency_level()).unwrap_or_default();
+            let method = Method {
+                owner,
+                service: format!("{}.{}", file.package(), service.name()),
+                name: method.name().to_owned(),
+                only_reads: level == IdempotencyLevel::NoSideEffects,
+                safe_to_repeat: level != IdempotencyLevel::IdempotencyUnknown,
+                streams: method.client_streaming() || method.server_streaming(),
+            };
+            methods.insert(format!("/{}/{}", method.service, method.name), method);
+        }
+    }
+    methods
+}

@@ -1,0 +1,59 @@
+use serde::Deserialize;
+
+use super::Seconds;
+
+/// Bounds on what a caller can make a service do. The defaults lie above real use, and a refusal names its setting.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Limits {
+    /// The cores that computations use. Zero means all.
+    pub cores: usize,
+    pub max_message_bytes: usize,
+    /// For each of the three services.
+    pub max_concurrent_requests: usize,
+    /// These two apply only where tokens tell tenants apart.
+    pub max_concurrent_requests_per_tenant: usize,
+    pub max_requests_per_second_per_tenant: u32,
+    /// A tenant's computations that wait for a thread.
+    pub max_queued_jobs: usize,
+
+    pub max_series_values: usize,
+    pub max_drivers: usize,
+    /// Entries of one batch: queries, curves, loads, test points, or series written.
+    pub max_batch_size: usize,
+    /// The steps of all the queries of one forecast request.
+    pub max_forecast_steps: usize,
+
+    pub max_horizon_steps: usize,
+    pub max_units_per_site: usize,
+    pub max_solver_seconds: Seconds,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            cores: 0,
+            max_message_bytes: 64 << 20,
+            max_concurrent_requests: 1024,
+            max_concurrent_requests_per_tenant: 256,
+            max_requests_per_second_per_tenant: 5000,
+            max_queued_jobs: 64,
+            max_series_values: 2_000_000,
+            max_drivers: 8,
+            max_batch_size: 10_000,
+            max_forecast_steps: 1_000_000,
+            max_horizon_steps: 110_000,
+            max_units_per_site: 20,
+            max_solver_seconds: Seconds::whole(120),
+        }
+    }
+}
+
+impl Limits {
+    pub fn cores(&self) -> usize {
+        match self.cores {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            cores => cores,
+        }
+    }
+}

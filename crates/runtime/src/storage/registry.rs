@@ -1,0 +1,186 @@
+//! Messages kept by id, as units and sites are.
+
+use std::collections::HashMap;
+use std::marker::PhantomData;
+
+use cogen_proto::check::{Violations, quoted};
+use cogen_series::UnixTime;
+use prost::Message;
+use sqlx::{Any, AssertSqlSafe, Executor};
+
+use super::{Begun, Database, Write, decode, now, unique_id};
+use crate::access::Tenant;
+use crate::{Error, Page, Result};
+
+const COLUMNS: &str = "id, document, etag, create_time, update_time";
+/// Well under either engine's limit on a query's parameters.
+const IDS_PER_QUERY: usize = 500;
+
+type Row = (String, Vec<u8>, String, UnixTime, UnixTime);
+
+#[derive(Clone, Debug)]
+pub struct Stored<M> {
+    pub id: String,
+    pub message: M,
+    pub etag: String,
+    pub create_time: UnixTime,
+    pub update_time: UnixTime,
+}
+
+/// A request to change what is stored under one id.
+pub struct Change<'a, Request> {
+    pub tenant: &'a Tenant,
+    pub id: &'a str,
+    pub request_id: &'a str,
+    pub request: &'a Request,
+}
+
+impl<Request: Message> Change<'_, Request> {
+    async fn begin<Answer: Message + Default>(&self, database: &Database) -> Result<Begun<Answer>> {
+        Violations::check_id("id", self.id)?;
+        database.begin_request(self.tenant, self.id, self.request_id, self.request).await
+    }
+}
+
+/// What a change must find under its id.
+#[derive(Clone, Copy)]
+pub enum Expect<'a> {
+    Absent,
+    Present,
+    Etag(&'a str),
+    Anything,
+}
+
+impl<'a> Expect<'a> {
+    pub fn for_update(etag: &'a str, allow_missing: bool) -> Self {
+        match (etag, allow_missing) {
+            ("", true) => Self::Anything,
+            ("", false) => Self::Present,
+            _ => Self::Etag(etag),
+        }
+    }
+}
+
+/// A table with the columns `tenant, id, document, etag, create_time, update_time`. Documents are stored as protobuf,
+/// so the rule that a contract only grows also keeps them readable.
+#[derive(Clone)]
+pub struct Registry<M> {
+    database: Database,
+    table: &'static str,
+    /// What one is called in messages.
+    kind: &'static str,
+    message: PhantomData<fn() -> M>,
+}
+
+impl<M: Message + Default> Registry<M> {
+    pub fn new(database: Database, table: &'static str, kind: &'static str) -> Self {
+        Self { database, table, kind, message: PhantomData }
+    }
+
+    pub async fn get(&self, tenant: &Tenant, id: &str) -> Result<Stored<M>> {
+        Violations::check_id("id", id)?;
+        self.find(self.database.pool(), tenant, &[id]).await?.pop().ok_or_else(|| Error::not_found(self.kind, id))
+    }
+
+    /// Those of the ids that exist.
+    pub async fn get_many(&self, tenant: &Tenant, mut ids: Vec<&str>) -> Result<HashMap<String, M>> {
+        ids.retain(|id| Violations::check_id("id", id).is_ok());
+        let mut found = HashMap::new();
+        for ids in ids.chunks(IDS_PER_QUERY) {
+            let stored = self.find(self.database.pool(), tenant, ids).await?;
+            found.extend(stored.into_iter().map(|stored| (stored.id, stored.message)));
+        }
+        Ok(found)
+    }
+
+    /// One page, and the token of the next.
+    pub async fn list(&self, tenant: &Tenant, page_size: i32, page_token: &str) -> Result<(Vec<Stored<M>>, String)> {
+        let page = Page::parse(page_size, page_token)?;
+        let select = format!("SELECT {COLUMNS} FROM {} WHERE tenant = $1 AND id > $2 ORDER BY id LIMIT $3", self.table);
+        let select =
+            sqlx::query_as(AssertSqlSafe(select)).bind(tenant.as_str()).bind(&page.after).bind(page.fetch_limit());
+        let mut rows: Vec<Row> = select.fetch_all(self.database.pool()).await?;
+        let next_page_token = page.close(&mut rows, |row| row.0.clone());
+        Ok((rows.into_iter().map(stored).collect::<Result<_>>()?, next_page_token))
+    }
+
+    /// Creates or replaces a message, and gives what `answer` makes of it.
+    pub async fn put<Answer: Message + Default>(
+        &self,
+        change: Change<'_, impl Message>,
+        message: M,
+        expect: Expect<'_>,
+        answer: impl FnOnce(Stored<M>) -> Answer,
+    ) -> Result<Answer> {
+        let mut write = match change.begin(&self.database).await? {
+            Begun::New(write) => write,
+            Begun::Repeat(answer) => return Ok(answer),
+        };
+        let current = self.current(&mut write, change.id, expect).await?;
+        let create_time = current.map_or_else(now, |current| current.create_time);
+        let stored = Stored { id: change.id.to_owned(), message, etag: unique_id(), create_time, update_time: now() };
+        let upsert = format!(
+            "INSERT INTO {} (tenant, {COLUMNS}) VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (tenant, id) DO UPDATE
+             SET document = excluded.document, etag = excluded.etag, update_time = excluded.update_time",
+            self.table
+        );
+        sqlx::query(AssertSqlSafe(upsert))
+            .bind(change.tenant.as_str())
+            .bind(change.id)
+            .bind(stored.message.encode_to_vec())
+            .bind(&stored.etag)
+            .bind(stored.create_time)
+            .bind(stored.update_time)
+            .execute(write.connection())
+            .await?;
+        write.commit(answer(stored)).await
+    }
+
+    /// An empty `etag` matches whatever is stored.
+    pub async fn delete(&self, change: Change<'_, impl Message>, etag: &str) -> Result<()> {
+        let Begun::<()>::New(mut write) = change.begin(&self.database).await? else { return Ok(()) };
+        self.current(&mut write, change.id, Expect::for_update(etag, false)).await?;
+        let delete = format!("DELETE FROM {} WHERE tenant = $1 AND id = $2", self.table);
+        sqlx::query(AssertSqlSafe(delete))
+            .bind(change.tenant.as_str())
+            .bind(change.id)
+            .execute(write.connection())
+            .await?;
+        write.commit(()).await
+    }
+
+    async fn current(&self, write: &mut Write, id: &str, expect: Expect<'_>) -> Result<Option<Stored<M>>> {
+        let tenant = write.tenant().clone();
+        match (self.find(write.connection(), &tenant, &[id]).await?.pop(), expect) {
+            (Some(_), Expect::Absent) => Err(Error::AlreadyExists { kind: self.kind, id: id.to_owned() }),
+            (None, Expect::Present | Expect::Etag(_)) => Err(Error::not_found(self.kind, id)),
+            (Some(current), Expect::Etag(etag)) if etag != current.etag => Err(Error::Conflict(format!(
+                "the {} {} has changed since etag {}",
+                self.kind,
+                quoted(id),
+                quoted(etag)
+            ))),
+            (current, _) => Ok(current),
+        }
+    }
+
+    async fn find(
+        &self,
+        from: impl Executor<'_, Database = Any>,
+        tenant: &Tenant,
+        ids: &[&str],
+    ) -> Result<Vec<Stored<M>>> {
+        let places: Vec<_> = (0..ids.len()).map(|index| format!("${}", index + 2)).collect();
+        let select =
+            format!("SELECT {COLUMNS} FROM {} WHERE tenant = $1 AND id IN ({})", self.table, places.join(", "));
+        let mut select = sqlx::query_as(AssertSqlSafe(select)).bind(tenant.as_str());
+        for id in ids {
+            select = select.bind(*id);
+        }
+        select.fetch_all(from).await?.into_iter().map(stored).collect()
+    }
+}
+
+fn stored<M: Message + Default>((id, document, etag, create_time, update_time): Row) -> Result<Stored<M>> {
+    Ok(Stored { id, message: decode(&document)?, etag, create_time, update_time })
+}

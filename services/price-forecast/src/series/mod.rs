@@ -1,0 +1,9 @@
+//! Stored series: the RPCs, the checks of what they are sent, and the tables behind them.
+
+mod packing;
+mod service;
+mod store;
+pub mod writes;
+
+pub use service::Service;
+pub use store::{Entry, Store};
