@@ -3,22 +3,37 @@
 //! A [`Problem`] is a [`Site`] under [`Prices`] over a timeline. Its answer is a [`Plan`]: a [`Schedule`] that has passed
 //! the checker, with its profit, warnings and end state.
 
+mod check;
+mod commitment;
+mod corners;
+mod economy;
 mod error;
+mod exact;
+mod explain;
 mod ledger;
+mod number;
 mod options;
 mod plan;
+mod planner;
 mod problem;
 mod profile;
 mod schedule;
+mod settle;
 mod site;
+mod starts;
+mod store;
+mod task;
 mod unit;
 
+pub use check::check;
 pub use error::{Infeasible, Limit, PlanError, Violation};
 pub use ledger::{Ledger, ProfitByCause};
 pub use options::Options;
 pub use plan::{Explanation, Optimality, Plan, Warning};
+pub use planner::Planner;
 pub use problem::{Prices, Problem};
 pub use profile::Profile;
 pub use schedule::{Schedule, SiteState, UnitSchedule};
+pub use settle::Breach;
 pub use site::{Boiler, Grid, HeatStore, PowerToHeat, Site, StoreEnd};
 pub use unit::{OperatingRules, Unit, UnitState};

@@ -3,7 +3,10 @@ use std::ops::Range;
 
 use cogen_plant::{Kwh, Load, Money, PricePerMwh};
 
+use crate::check::check;
+use crate::error::Violation;
 use crate::ledger::Ledger;
+use crate::problem::Problem;
 use crate::schedule::{Schedule, SiteState};
 
 /// A schedule that has passed the checker, and what it earns.
@@ -20,6 +23,17 @@ pub struct Plan {
     pub end_state: SiteState,
     /// Present if the options asked for it.
     pub explanation: Option<Explanation>,
+}
+
+impl Plan {
+    /// Checks and prices a schedule. The plan has no bound and no explanation yet.
+    pub fn checked(problem: &Problem<'_>, schedule: Schedule, optimality: Optimality) -> Result<Self, Violation> {
+        let warnings = check(problem, &schedule)?;
+        let ledger = Ledger::of(problem, &schedule);
+        let end_state = schedule.state_after(problem, schedule.steps());
+        let profit = ledger.profit();
+        Ok(Self { schedule, profit, profit_bound: None, optimality, ledger, warnings, end_state, explanation: None })
+    }
 }
 
 /// How the search for a schedule ended.

@@ -1,0 +1,62 @@
+//! The points of a curve between which a step's profit is linear.
+
+use cogen_plant::{Load, OperatingPoint, Segment};
+
+use crate::economy::Bend;
+use crate::number::{LOAD_EPSILON, greater, held, lesser};
+
+/// The part of a segment between two loads, if there is one. It may be a single point.
+#[inline(always)]
+pub fn clip(segment: &Segment, least: f64, most: f64) -> Option<Segment> {
+    let (from, to) = (segment.from.load.0, segment.to.load.0);
+    if least <= from && to <= most {
+        return Some(*segment);
+    }
+    let at = |load| segment.at(Load(held(load, from, to)));
+    (greater(least, from) <= lesser(most, to) + LOAD_EPSILON).then(|| Segment { from: at(least), to: at(most) })
+}
+
+/// Visits a segment's ends and the points where `bends` cross it, in order of load. `shares` is scratch space.
+#[inline(always)]
+pub fn for_each_corner(
+    segment: &Segment,
+    bends: &[Bend],
+    shares: &mut Vec<f64>,
+    mut visit: impl FnMut(&OperatingPoint),
+) {
+    let Segment { from, to } = segment;
+    visit(from);
+    let width = (to.load - from.load).0;
+    if width <= LOAD_EPSILON {
+        return;
+    }
+    shares.clear();
+    for bend in bends {
+        let side = |end: &OperatingPoint| end.electric.0 * bend.per_electric + end.heat.0 * bend.per_heat - bend.level;
+        let (before, after) = (side(from), side(to));
+        if before * after < 0.0 {
+            shares.push(before / (before - after));
+        }
+    }
+    if shares.len() > 1 {
+        shares.sort_unstable_by(f64::total_cmp);
+    }
+    let mut last = 0.0;
+    for &share in shares.iter() {
+        if lesser(share - last, 1.0 - share) * width > LOAD_EPSILON {
+            visit(&between(from, to, share));
+            last = share;
+        }
+    }
+    visit(to);
+}
+
+#[inline(always)]
+pub fn between(from: &OperatingPoint, to: &OperatingPoint, share: f64) -> OperatingPoint {
+    OperatingPoint {
+        load: from.load + (to.load - from.load) * share,
+        electric: from.electric + (to.electric - from.electric) * share,
+        heat: from.heat + (to.heat - from.heat) * share,
+        fuel: from.fuel + (to.fuel - from.fuel) * share,
+    }
+}

@@ -1,0 +1,80 @@
+//! Runs of a unit whose ramp never binds: each step has one best point, whatever came before.
+
+use cogen_plant::OperatingPoint;
+
+use super::totals::Totals;
+use super::{IMPOSSIBLE, Opening, Runs, Stops};
+use crate::corners::{clip, for_each_corner};
+use crate::economy::Bend;
+use crate::error::PlanError;
+use crate::number::greater;
+use crate::task::Task;
+
+#[derive(Debug, Default)]
+pub struct FreeRuns {
+    best_points: Vec<OperatingPoint>,
+    profits: Totals,
+    /// By step and tally: the value of running with no minimum time left.
+    values: Vec<f64>,
+    bends: Vec<Bend>,
+    shares: Vec<f64>,
+}
+
+impl FreeRuns {
+    /// The value of running in `to`, given the tally of the earlier step `from`.
+    #[inline]
+    fn running_in(&self, task: &Task<'_>, tally: usize, from: usize, to: usize) -> f64 {
+        self.values[to * task.starts.tallies() + task.starts.carried(tally, from, to)]
+    }
+}
+
+impl Runs for FreeRuns {
+    fn prepare(&mut self, task: &Task<'_>) -> Result<(), PlanError> {
+        self.best_points.clear();
+        self.profits.reset(task.economy.steps.iter().enumerate().map(|(step, economy)| {
+            self.bends.clear();
+            economy.grid_bends(&mut self.bends);
+            economy.heat_bends(0.0, &mut self.bends);
+            let (mut best, mut best_point) = (IMPOSSIBLE, OperatingPoint::OFF);
+            let max_load = task.max_load(step);
+            for segment in task.unit.curve.segments() {
+                let Some(segment) = clip(segment, 0.0, max_load) else { break };
+                for_each_corner(&segment, &self.bends, &mut self.shares, |point| {
+                    let worth = task.worth(economy.outcome(point, 0.0));
+                    if worth > best {
+                        (best, best_point) = (worth, *point);
+                    }
+                });
+            }
+            self.best_points.push(best_point);
+            best - task.running_cost()
+        }));
+        self.values.clear();
+        self.values.resize((task.steps() + 1) * task.starts.tallies(), IMPOSSIBLE);
+        Ok(())
+    }
+
+    #[inline]
+    fn extend(&mut self, task: &Task<'_>, stops: &Stops, step: usize, tally: usize) -> Result<(), PlanError> {
+        let later = greater(self.running_in(task, tally, step, step + 1), stops.after(task, step, tally));
+        self.values[step * task.starts.tallies() + tally] = self.profits.over(step..step + 1) + later;
+        Ok(())
+    }
+
+    #[inline]
+    fn value(&mut self, task: &Task<'_>, _: &Stops, opening: Opening, _: f64) -> f64 {
+        let Opening { step, tally, held_through, .. } = opening;
+        self.profits.over(step..held_through) + self.running_in(task, tally, step, held_through)
+    }
+
+    fn follow(&mut self, task: &Task<'_>, stops: &Stops, opening: Opening, points: &mut [OperatingPoint]) -> usize {
+        let goes_on_after = |step: usize| {
+            let tally = task.starts.carried(opening.tally, opening.step, step);
+            self.running_in(task, tally, step, step + 1) >= stops.after(task, step, tally)
+        };
+        let last = (opening.held_through..task.steps()).find(|&step| !goes_on_after(step));
+        let run = opening.step..last.map_or(task.steps(), |last| last + 1);
+        points[run.clone()].copy_from_slice(&self.best_points[run.clone()]);
+        run.end
+    }
+}

@@ -1,0 +1,211 @@
+//! Runs of a unit whose ramp can bind. Their value is a piecewise linear function of load, kept exactly.
+//!
+//! Its corners are the loads at which an optimum can lie: the curve's knots, `max_load`, the start limit and the bends of
+//! the site's profit, each moved by whole ramp steps. Only those that can still matter are carried.
+
+use std::ops::Range;
+
+use cogen_plant::{Load, OperatingPoint};
+
+use super::polyline::{Piece, Reach, add, peak};
+use super::totals::Totals;
+use super::{IMPOSSIBLE, Opening, Runs, Stops};
+use crate::corners::{clip, for_each_corner};
+use crate::economy::Bend;
+use crate::error::PlanError;
+use crate::number::{LOAD_EPSILON, greater};
+use crate::task::Task;
+
+const STATES_PER_PIECE: u64 = (size_of::<Piece>() / size_of::<f64>()) as u64;
+const EVERY_LOAD: (f64, f64) = (0.0, 1.0);
+
+/// Functions laid end to end in one buffer.
+#[derive(Debug, Default)]
+struct Shelf {
+    pieces: Vec<Piece>,
+    ends: Vec<usize>,
+}
+
+impl Shelf {
+    fn clear(&mut self) {
+        self.pieces.clear();
+        self.ends.clear();
+        self.ends.push(0);
+    }
+
+    /// Ends the function whose pieces have just been pushed.
+    fn close(&mut self) {
+        self.ends.push(self.pieces.len());
+    }
+
+    #[inline]
+    fn get(&self, index: usize) -> &[Piece] {
+        &self.pieces[self.ends[index]..self.ends[index + 1]]
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct RampedRuns {
+    /// By step.
+    profits: Shelf,
+    /// The sums of each step's best profit, which no run can beat.
+    best_profits: Totals,
+    /// By step from the last, and by tally: the value of running with no minimum time left.
+    values: Shelf,
+    /// By step, backwards from an opening's `held_through`: the value of that run.
+    held: Shelf,
+    /// Pieces computed for minimum up times and not kept.
+    work: u64,
+    reach: Reach,
+    bends: Vec<Bend>,
+    shares: Vec<f64>,
+}
+
+impl RampedRuns {
+    #[inline]
+    fn unheld(&self, task: &Task<'_>, step: usize, tally: usize) -> &[Piece] {
+        self.values.get(index(task, step, tally))
+    }
+
+    /// The best load after `load` in `step`, for a unit with no minimum time left. `None` ends the run.
+    #[inline]
+    fn next_load(&self, task: &Task<'_>, stops: &Stops, step: usize, tally: usize, load: f64) -> Option<f64> {
+        if step + 1 == task.steps() {
+            return None;
+        }
+        let later = self.unheld(task, step + 1, task.starts.carried(tally, step, step + 1));
+        let (value, next) = peak(later, around(task, step + 1, load));
+        let may_stop = load <= task.commitment.stop_limit_into(step + 1) + 4.0 * LOAD_EPSILON;
+        (value > IMPOSSIBLE && !(may_stop && stops.after(task, step, tally) > value)).then_some(next)
+    }
+
+    /// Values a run through the steps in which it may not stop, and returns the function of its first step.
+    fn hold(&mut self, task: &Task<'_>, opening: Opening) -> &[Piece] {
+        let Opening { step: first, tally, held_through, .. } = opening;
+        self.held.clear();
+        let last = self.values.get(index(task, held_through, task.starts.carried(tally, first, held_through)));
+        self.held.pieces.extend_from_slice(last);
+        self.held.close();
+        for step in (first..held_through).rev() {
+            let later = self.held.get(held_through - step - 1);
+            let reach = self.reach.within(later, task.commitment.ramp_into(step + 1), None);
+            add(self.profits.get(step), reach, &mut self.held.pieces);
+            self.held.close();
+        }
+        self.work += self.held.pieces.len() as u64;
+        self.held.get(held_through - first)
+    }
+
+    /// Whether the best run from `load` lasts through `steps` of its own accord.
+    fn lasts(&self, task: &Task<'_>, stops: &Stops, opening: Opening, mut steps: Range<usize>, load: f64) -> bool {
+        let tally = |step| task.starts.carried(opening.tally, opening.step, step);
+        steps.try_fold(load, |load, step| self.next_load(task, stops, step, tally(step), load)).is_some()
+    }
+}
+
+#[inline]
+fn index(task: &Task<'_>, step: usize, tally: usize) -> usize {
+    (task.steps() - 1 - step) * task.starts.tallies() + tally
+}
+
+/// The loads that the unit can reach in `step` from `load` in the step before.
+#[inline]
+fn around(task: &Task<'_>, step: usize, load: f64) -> (f64, f64) {
+    let ramp = task.commitment.ramp_into(step);
+    (load - ramp, load + ramp)
+}
+
+/// The better point at a load, which has two on the border of two bands.
+fn point_at(task: &Task<'_>, step: usize, load: f64) -> OperatingPoint {
+    let worth = |point: &OperatingPoint| task.worth(task.economy.steps[step].outcome(point, 0.0));
+    let better = |one, other| if worth(&other) > worth(&one) { other } else { one };
+    task.unit.curve.points_at(Load(load)).reduce(better).unwrap_or_default()
+}
+
+impl Runs for RampedRuns {
+    fn prepare(&mut self, task: &Task<'_>) -> Result<(), PlanError> {
+        let functions = (task.steps() as u64).saturating_mul(task.starts.tallies() as u64 + 1);
+        let least_pieces = functions.saturating_mul(task.unit.curve.segments().len() as u64);
+        task.afford(least_pieces.saturating_mul(STATES_PER_PIECE), "units.spec.ramp_load_per_minute")?;
+        self.work = 0;
+        self.values.clear();
+        self.profits.clear();
+        self.best_profits.reset(task.economy.steps.iter().enumerate().map(|(step, economy)| {
+            self.bends.clear();
+            economy.grid_bends(&mut self.bends);
+            economy.heat_bends(0.0, &mut self.bends);
+            let (pieces, max_load, mut best) = (&mut self.profits.pieces, task.max_load(step), IMPOSSIBLE);
+            for segment in task.unit.curve.segments() {
+                let Some(segment) = clip(segment, 0.0, max_load) else { break };
+                // Profit is concave along a segment, so the corners that keep the limits are neighbours.
+                let (begin, mut last) = (pieces.len(), None);
+                for_each_corner(&segment, &self.bends, &mut self.shares, |point| {
+                    let corner = (point.load.0, task.worth(economy.outcome(point, 0.0)) - task.running_cost());
+                    if corner.1 > IMPOSSIBLE {
+                        best = greater(best, corner.1);
+                        if let Some(before) = last.replace(corner) {
+                            pieces.push(Piece::through(before, corner));
+                        }
+                    }
+                });
+                if let Some((load, worth)) = last.filter(|_| pieces.len() == begin) {
+                    pieces.push(Piece::flat(load, load, worth));
+                }
+            }
+            self.profits.close();
+            best
+        }));
+        Ok(())
+    }
+
+    fn extend(&mut self, task: &Task<'_>, stops: &Stops, step: usize, tally: usize) -> Result<(), PlanError> {
+        if step + 1 == task.steps() {
+            self.values.pieces.extend_from_slice(self.profits.get(step));
+        } else {
+            let stop = stops.after(task, step, tally);
+            let stop = (stop > IMPOSSIBLE).then(|| Piece::flat(0.0, task.commitment.stop_limit_into(step + 1), stop));
+            let later = self.values.get(index(task, step + 1, task.starts.carried(tally, step, step + 1)));
+            let reach = self.reach.within(later, task.commitment.ramp_into(step + 1), stop);
+            add(self.profits.get(step), reach, &mut self.values.pieces);
+        }
+        self.values.close();
+        let kept = self.values.pieces.len() + self.profits.pieces.len() + self.held.pieces.len();
+        task.afford(kept as u64 * STATES_PER_PIECE, "units.spec.ramp_load_per_minute")?;
+        // Pieces that are not kept cost time alone, so more of them are allowed.
+        task.afford(self.work / 8, "units.spec.min_up")
+    }
+
+    fn value(&mut self, task: &Task<'_>, stops: &Stops, opening: Opening, to_beat: f64) -> f64 {
+        // Holding a run costs a function for each step of its minimum time, so two bounds try to settle it first.
+        let Opening { step, tally, held_through, loads } = opening;
+        let (unheld, load) = peak(self.unheld(task, step, tally), loads);
+        if unheld <= to_beat || self.lasts(task, stops, opening, step..held_through, load) {
+            return unheld;
+        }
+        let last = self.unheld(task, held_through, task.starts.carried(tally, step, held_through));
+        if self.best_profits.over(step..held_through) + peak(last, EVERY_LOAD).0 <= to_beat {
+            return IMPOSSIBLE;
+        }
+        peak(self.hold(task, opening), loads).0
+    }
+
+    fn follow(&mut self, task: &Task<'_>, stops: &Stops, opening: Opening, points: &mut [OperatingPoint]) -> usize {
+        let Opening { mut step, tally, held_through, loads } = opening;
+        let mut load = peak(self.unheld(task, step, tally), loads).1;
+        if !self.lasts(task, stops, opening, step..held_through, load) {
+            load = peak(self.hold(task, opening), loads).1;
+            while step < held_through {
+                points[step] = point_at(task, step, load);
+                step += 1;
+                load = peak(self.held.get(held_through - step), around(task, step, load)).1;
+            }
+        }
+        loop {
+            points[step] = point_at(task, step, load);
+            match self.next_load(task, stops, step, task.starts.carried(tally, opening.step, step), load) {
+                Some(next) => (load, step) = (next, step + 1),
+                None => return step + 1,
+            }
+        }
+    }
+}

@@ -1,0 +1,129 @@
+use cogen_plant::{Kw, Money, OperatingPoint};
+
+use crate::commitment::Commitment;
+use crate::economy::Economy;
+use crate::error::PlanError;
+use crate::exact::ExactProgramme;
+use crate::explain::break_even_prices;
+use crate::ledger::Ledger;
+use crate::options::Options;
+use crate::plan::{Explanation, Optimality, Plan};
+use crate::problem::Problem;
+use crate::schedule::Schedule;
+use crate::settle::{Breach, Settlement};
+use crate::site::StoreEnd;
+use crate::starts::StartCounter;
+use crate::task::Task;
+
+/// Where no schedule keeps the limits, a kW beyond one costs this many times the highest price.
+const BREACH_PENALTY: f64 = 1e6;
+
+/// Plans sites, one at a time. It keeps its buffers and no result, so keep one for each thread.
+#[derive(Debug, Default)]
+pub struct Planner {
+    economy: Economy,
+    exact: ExactProgramme,
+    settlement: Settlement,
+    points: Vec<OperatingPoint>,
+    /// The site with its units off.
+    idle: Schedule,
+}
+
+impl Planner {
+    /// The most profitable schedule, checked and priced.
+    pub fn plan(&mut self, problem: &Problem<'_>, options: &Options<'_>) -> Result<Plan, PlanError> {
+        let site = problem.site;
+        let schedule = self.schedule(problem, options)?;
+        let is_exact = site.units.is_empty() || site.heat_store.is_none();
+        let mut plan =
+            Plan::checked(problem, schedule, if is_exact { Optimality::Exact } else { Optimality::Approximate })?;
+        // Heat valued at the end is part of what was maximised and no part of the profit.
+        if is_exact && !site.heat_store.is_some_and(|store| matches!(store.end, StoreEnd::Valued(_))) {
+            plan.profit_bound = Some(plan.profit);
+        }
+        if options.explain {
+            // With one unit or none, the economy just used already leaves every unit out.
+            plan.explanation = Some(self.explain_on_economy(problem, plan.profit));
+        }
+        Ok(plan)
+    }
+
+    /// The schedule of [`Self::plan`] alone, unchecked: for callers that iterate and check what they keep.
+    pub fn schedule(&mut self, problem: &Problem<'_>, options: &Options<'_>) -> Result<Schedule, PlanError> {
+        let mut schedule = Schedule::idle(problem.site.units.len(), problem.timeline.steps());
+        let breach = match problem.site.units.len() {
+            0 => self.dispatch_around(problem, &mut schedule),
+            1 => self.replan_unit(problem, 0, &mut schedule, options)?,
+            _ => return Err(PlanError::Unsupported { field: "units", reason: "a site may have one unit at most" }),
+        };
+        breach.map_or(Ok(schedule), |breach| Err(breach.first.into()))
+    }
+
+    /// Keeps the units' columns of a schedule and gives every other column its best values, exactly. Where no values keep
+    /// the site's limits, they break them least.
+    pub fn dispatch_around(&mut self, problem: &Problem<'_>, schedule: &mut Schedule) -> Option<Breach> {
+        self.fold(problem, schedule, None);
+        self.settlement.settle(problem, &self.economy, &self.points, schedule)
+    }
+
+    /// Plans one unit and the site around it anew, with the other units held at their columns of the schedule.
+    pub(crate) fn replan_unit(
+        &mut self,
+        problem: &Problem<'_>,
+        index: usize,
+        schedule: &mut Schedule,
+        options: &Options<'_>,
+    ) -> Result<Option<Breach>, PlanError> {
+        let Problem { timeline, site, .. } = problem;
+        if site.heat_store.is_some() {
+            return Err(PlanError::Unsupported {
+                field: "heat_store",
+                reason: "a unit cannot be planned with a store",
+            });
+        }
+        self.fold(problem, schedule, Some(index));
+        let unit = &site.units[index];
+        let commitment = &Commitment::new(unit, timeline);
+        let mut starts = StartCounter::new(unit, timeline);
+        loop {
+            let (economy, hours) = (&self.economy, timeline.step_hours());
+            let task = Task { unit, commitment, starts: &starts, economy, options, hours, penalty: f64::INFINITY };
+            if !self.exact.solve(&task, &mut self.points)? {
+                self.exact.solve(&Task { penalty: BREACH_PENALTY * economy.price_scale, ..task }, &mut self.points)?;
+            }
+            if !starts.count_broken_limits(unit, &self.points) {
+                break;
+            }
+        }
+        for (step, point) in self.points.iter().enumerate() {
+            schedule.units[index].set(step, *point);
+        }
+        Ok(self.settlement.settle(problem, &self.economy, &self.points, schedule))
+    }
+
+    /// What a schedule of this profit gains over leaving the units off, and the price at which each breaks even.
+    pub fn explain(&mut self, problem: &Problem<'_>, profit: Money) -> Explanation {
+        self.fold(problem, &Schedule::default(), None);
+        self.explain_on_economy(problem, profit)
+    }
+
+    fn explain_on_economy(&mut self, problem: &Problem<'_>, profit: Money) -> Explanation {
+        self.points.fill(OperatingPoint::OFF);
+        self.idle.clear_to_idle(problem.timeline.steps());
+        let breach = self.settlement.settle(problem, &self.economy, &self.points, &mut self.idle);
+        Explanation {
+            gain_over_boiler_only: breach.is_none().then(|| profit - Ledger::of(problem, &self.idle).profit()),
+            break_even_prices: break_even_prices(problem),
+        }
+    }
+
+    /// Folds the site and the schedule's units, but for one, into the economy. That one's points begin as off.
+    fn fold(&mut self, problem: &Problem<'_>, schedule: &Schedule, left_out: Option<usize>) {
+        self.economy.fold(problem, |step| {
+            let fixed = schedule.units.iter().enumerate().filter(|(index, _)| Some(*index) != left_out);
+            fixed.fold((Kw::ZERO, Kw::ZERO), |sum, (_, run)| (sum.0 + run.electric[step], sum.1 + run.heat[step]))
+        });
+        self.points.clear();
+        self.points.resize(problem.timeline.steps(), OperatingPoint::OFF);
+    }
+}

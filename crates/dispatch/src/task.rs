@@ -1,0 +1,63 @@
+use cogen_plant::Load;
+
+use crate::commitment::Commitment;
+use crate::economy::{Economy, Outcome};
+use crate::error::PlanError;
+use crate::options::Options;
+use crate::starts::StartCounter;
+use crate::unit::Unit;
+
+/// Everything that a programme for one unit reads.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub unit: &'a Unit,
+    pub commitment: &'a Commitment,
+    pub starts: &'a StartCounter,
+    pub economy: &'a Economy,
+    pub options: &'a Options<'a>,
+    pub hours: f64,
+    /// What a kW beyond a limit of the site costs in a step. Infinite where the limits must be kept.
+    pub penalty: f64,
+}
+
+impl Task<'_> {
+    #[inline]
+    pub fn steps(&self) -> usize {
+        self.economy.steps.len()
+    }
+
+    #[inline]
+    pub fn running_cost(&self) -> f64 {
+        self.unit.rules.running_cost_per_hour.0 * self.hours
+    }
+
+    #[inline]
+    pub fn start_cost(&self) -> f64 {
+        self.unit.rules.start_cost.0
+    }
+
+    #[inline]
+    pub fn max_load(&self, step: usize) -> f64 {
+        let Load(load) = self.unit.max_load.at(step);
+        load
+    }
+
+    /// Profit less the penalty for any breach.
+    #[inline(always)]
+    pub fn worth(&self, outcome: Outcome) -> f64 {
+        if outcome.breach > self.economy.tolerance {
+            outcome.profit - outcome.breach * self.penalty
+        } else {
+            outcome.profit
+        }
+    }
+
+    /// Refuses a programme of more states than the options allow. A counted limit on starts takes the blame first.
+    pub fn afford(&self, states: u64, field: &'static str) -> Result<(), PlanError> {
+        let allowed = self.options.max_states;
+        if states <= allowed {
+            return Ok(());
+        }
+        Err(PlanError::TooMuchWork { field: self.starts.costliest_field().unwrap_or(field), needed: states, allowed })
+    }
+}
