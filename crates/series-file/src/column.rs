@@ -29,6 +29,9 @@ pub struct Column {
 const LABELS: &str = "id nr nbr version revision sequence position unnamed";
 const CALENDAR: &str = "year month week day weekday hour minute period index row no settlementperiod jahr monat tag";
 
+/// Headings to which a unit of price from elsewhere in the file does not apply.
+const QUANTITY_WORDS: &str = "kw mw kwh mwh demand load volume quantity consumption generation temperature temp wind";
+
 pub struct Reader<'a> {
     table: Table<'a>,
     timing: Timing<'a>,
@@ -176,8 +179,15 @@ impl<'a> Reader<'a> {
             let mut marks = self.other_columns().filter_map(evident);
             marks.next().filter(|&first| marks.all(|mark| mark == first))
         });
-        let commas_separate = self.table.grid.separator == Some(b',') && cell.contains('.');
-        table_mark.or(commas_separate.then_some(DecimalMark::Point)).ok_or_else(|| {
+        // Weaker signs, such as the "2.5%" of a text column, may show a mark to be decimal but never to be for thousands.
+        let own = if cell.contains('.') { DecimalMark::Point } else { DecimalMark::Comma };
+        let is_suggested = || {
+            let mut others =
+                self.table.sample.iter().flat_map(|row| row.cells()).filter_map(|cell| cell.strip_suffix('%'));
+            self.table.grid.separator == Some(b',') && own == DecimalMark::Point
+                || others.any(|cell| number::evident_mark(cell.trim_end()) == Some(own))
+        };
+        table_mark.or_else(|| is_suggested().then_some(own)).ok_or_else(|| {
             let (cell, heading) = (quoted(cell), quoted(self.heading(column)));
             let remedy = "give --decimal-mark point or --decimal-mark comma";
             ReadError::at(
@@ -198,9 +208,10 @@ impl<'a> Reader<'a> {
             (None, None) if PriceUnit::find(&heading.text).is_some() || unit::names_hundredths(&heading.text) => {
                 heading.text.clone()
             }
+            (None, None) if heading.mentions(QUANTITY_WORDS) => return Ok((None, unit::suffix(&heading.words))),
             (None, None) => match self.unit_of_rows(column)?.or_else(|| self.unit_of_titles()) {
                 Some(shared) => shared.to_owned(),
-                None => return Ok((None, None)),
+                None => return Ok((None, unit::suffix(&heading.words))),
             },
         };
         match PriceUnit::find(&stated) {

@@ -44,6 +44,20 @@ impl Grid {
         self.push(text, true)
     }
 
+    pub fn push_copy(&mut self, row: Row<'_>, column: usize) -> Result<(), ReadError> {
+        self.push(row.cell(column), row.is_typed(column))
+    }
+
+    /// A grid from the same file, with no rows.
+    pub fn emptied(&self) -> Self {
+        Self {
+            separator: self.separator,
+            captions: self.captions.clone(),
+            notes: self.notes.clone(),
+            ..Self::default()
+        }
+    }
+
     fn push(&mut self, text: &str, typed: bool) -> Result<(), ReadError> {
         if self.open_cells() >= limits::COLUMNS {
             // Spreadsheets pad rows with thousands of empty cells.

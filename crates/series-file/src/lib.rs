@@ -22,6 +22,7 @@ pub mod limits;
 mod names;
 mod number;
 mod options;
+mod reshape;
 mod source;
 mod summary;
 mod table;

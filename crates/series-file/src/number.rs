@@ -20,7 +20,6 @@ pub fn parse_either(cell: &str) -> Option<f64> {
 
 /// The only decimal mark with which the cell is a number. `1,5` and `1.234,5` have one; `15` and `1,234` do not.
 pub fn evident_mark(cell: &str) -> Option<DecimalMark> {
-    let cell = cell.trim_end_matches(['%', 'K', 'M', ' ']);
     match (parse(cell, DecimalMark::Point), parse(cell, DecimalMark::Comma)) {
         (Some(_), None) => Some(DecimalMark::Point),
         (None, Some(_)) => Some(DecimalMark::Comma),

@@ -46,13 +46,14 @@ fn has_time(row: Row<'_>, column: usize) -> bool {
 pub fn first_data_row(grid: &Grid) -> Option<(usize, usize)> {
     let mut candidates = (0..grid.len()).filter_map(|index| Some((index, time_cell(grid.row(index))?)));
     let first = candidates.next()?;
-    let is_followed = |&(index, column): &(usize, usize)| {
-        index + 1 == grid.len() || {
+    let is_in_table = |&(index, column): &(usize, usize)| {
+        let is_header = |above: Row<'_>| above.width >= grid.row(index).width && !above.cells().any(number::is_number);
+        index + 1 == grid.len() || index > 0 && is_header(grid.row(index - 1)) || {
             let next = grid.row(index + 1);
             has_time(next, column) || next.cells().any(number::is_number)
         }
     };
-    let (mut index, column) = std::iter::once(first).chain(candidates.take(20)).find(is_followed).unwrap_or(first);
+    let (mut index, column) = std::iter::once(first).chain(candidates.take(20)).find(is_in_table).unwrap_or(first);
     // Rows above may be data too: with no value, or with a mistyped time that must be reported and not lost.
     let is_data = |row: Row<'_>| {
         has_time(row, column) || row.cell(column).starts_with(|letter: char| letter.is_ascii_digit()) && row.width > 1
@@ -71,9 +72,10 @@ impl<'a> Table<'a> {
         let distance = 1 + usize::from(units.is_some());
         let is_header = |row: &Row<'_>| row.width > 1;
         let header = above(distance).filter(is_header);
-        if let Some(row) =
-            header.filter(|row| row.filled().filter(|cell| number::is_number(cell)).count() * 2 >= row.width)
-            && above(distance + 1).is_some_and(|row| !row.cells().any(number::is_number) && row.width > 1)
+        // A first row of data with a bad time must not pass for the header.
+        let has_number = |row: &Row<'_>| row.cells().any(number::is_number);
+        if let Some(row) = header.filter(has_number)
+            && above(distance + 1).is_some_and(|upper| !has_number(&upper) && upper.width >= row.width)
         {
             return Err(ReadError::at(row.line, format!("{} is not a date or time", quoted(row.cell(time_column)))));
         }
@@ -120,7 +122,7 @@ impl<'a> Table<'a> {
         let wanted_number = wanted.parse::<f64>().ok();
         let passes = |row: &Row<'_>| {
             let cell = row.cell(column);
-            cell.chars().flat_map(char::to_lowercase).eq(wanted.chars())
+            cell.trim_end_matches('.').chars().flat_map(char::to_lowercase).eq(wanted.trim_end_matches('.').chars())
                 || wanted_number.is_some() && number::parse_either(cell) == wanted_number
         };
         if !self.rows.iter().any(passes) {
@@ -150,7 +152,8 @@ fn is_unit_row(row: Row<'_>, header: Row<'_>, time_column: usize) -> bool {
     let units = others().filter(|(_, cell)| unit::looks_like_unit(cell)).count();
     let lacks_time_heading = row.cell(time_column).is_empty() && !header.cell(time_column).is_empty();
     let is_covered = others().all(|(column, _)| !header.cell(column).is_empty());
-    header.filled().count() >= 2 && is_covered && (lacks_time_heading || units * 2 > others().count())
+    let has_number = row.cells().any(number::is_number);
+    header.filled().count() >= 2 && is_covered && !has_number && (lacks_time_heading || units * 2 > others().count())
 }
 
 /// A number with no heading above it is nearly always half of one that an unquoted comma has split.

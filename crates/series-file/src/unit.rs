@@ -69,6 +69,13 @@ pub fn names_hundredths(text: &str) -> bool {
     mentions(&words, "ct cts cent cents eurocent pence øre") && !mentions(&words, "per")
 }
 
+/// The unit that ends a heading such as `heat_demand_kw` or `SpotPriceEUR`.
+pub fn suffix(words: &[String]) -> Option<String> {
+    let last = words.last()?;
+    let symbol = ["kW", "MW", "GW", "kWh", "MWh"].into_iter().find(|symbol| symbol.eq_ignore_ascii_case(last));
+    symbol.map(str::to_owned).or_else(|| (last.len() == 3 && is_one_of(last, CURRENCIES)).then(|| last.to_uppercase()))
+}
+
 pub fn looks_like_unit(cell: &str) -> bool {
     let words = words(cell);
     let is_unit_word =

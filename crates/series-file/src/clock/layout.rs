@@ -6,6 +6,7 @@ use jiff::tz::TimeZone;
 use super::stamp::{self, Interval};
 use super::zone;
 use crate::error::{listed, quoted};
+use crate::grid::Row;
 use crate::names::{self, fold};
 use crate::table::{Heading, Table};
 use crate::{DateOrder, ReadError, ReadOptions, Stamps, number};
@@ -43,10 +44,11 @@ pub enum WithinDay {
         start: usize,
         end: Option<usize>,
     },
-    /// Hours or settlement periods, counted from midnight.
+    /// Hours or settlement periods, counted from midnight. Hours may be split into numbered parts.
     Numbered {
         column: usize,
         are_hours: bool,
+        parts: Option<usize>,
     },
 }
 
@@ -87,6 +89,9 @@ impl Layout {
             columns: [dated, clocks, vec![start, marking]].concat(),
             notes: Vec::new(),
         };
+        if let WithinDay::Numbered { parts, .. } = within_day {
+            layout.columns.extend(parts);
+        }
         if within_day == WithinDay::WithDate && is_australian_market(table, start) {
             layout.stamps.get_or_insert(Stamps::End);
             layout.zone = layout.zone.or(time::zone("Australia/Brisbane").ok());
@@ -145,25 +150,36 @@ fn is_end(heading: &Heading) -> bool {
     (heading.mentions(END_WORDS) || fold(&heading.text).contains("ending")) && !heading.mentions(START_WORDS)
 }
 
+/// What speaks for a column of dates, the weightiest first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    applies_to_values: bool,
+    is_filled: bool,
+    has_times: bool,
+    is_not_end: bool,
+    is_exact: bool,
+    names_zone: bool,
+    varies: bool,
+    is_start: bool,
+}
+
 /// The column that leaves the least open, and the one with its intervals' ends.
 fn choose_dates(table: &Table<'_>, dated: &[usize]) -> Result<(usize, Option<usize>), ReadError> {
     let rank = |column: usize| {
         let heading = &table.headings[column];
         let has_offsets = intervals(table, column).any(|(start, _)| start.clock.offset.is_some());
         let zone = zone::named_in(&heading.text);
-        let is_exact = has_offsets || zone.as_ref().and_then(zone::constant_offset).is_some();
         let varies = table.sampled(column).any(|cell| Some(cell) != table.sampled(column).next());
-        let filled = table.sampled(column).count() * 2 > table.sample.len();
-        (
-            !heading.mentions(RECORD_WORDS),
-            filled,
-            has_times(table, column) && varies,
-            !is_end(heading),
-            is_exact,
-            zone.is_some(),
+        Rank {
+            applies_to_values: !heading.mentions(RECORD_WORDS),
+            is_filled: table.sampled(column).count() * 2 > table.sample.len(),
+            has_times: has_times(table, column) && varies,
+            is_not_end: !is_end(heading),
+            is_exact: has_offsets || zone.as_ref().and_then(zone::constant_offset).is_some(),
+            names_zone: zone.is_some(),
             varies,
-            heading.mentions(START_WORDS),
-        )
+            is_start: heading.mentions(START_WORDS),
+        }
     };
     let Some(best) = dated.iter().map(|&column| rank(column)).max() else {
         return Err(ReadError::new("no column holds dates or times; name it with --time-column"));
@@ -178,21 +194,16 @@ fn choose_dates(table: &Table<'_>, dated: &[usize]) -> Result<(usize, Option<usi
         };
         Some(instant(to)? - instant(from)?)
     };
-    // One row's end is the next one's start, which a pair of local and UTC columns can only match by chance.
-    let is_chained = |from: usize, to: usize| {
-        let links = |pair: &[crate::grid::Row<'_>]| {
-            pair[0].cell(to) == pair[1].cell(from) || pair[1].cell(to) == pair[0].cell(from)
-        };
-        distance(from, to).is_some_and(|seconds| (1..=DAY).contains(&seconds))
-            && table.sample.windows(2).take(1).all(links)
-            && (best.4 || !table.headings[from].words.iter().any(|word| word.contains("local")))
+    // Two exact times a step apart are an interval. Two local ones may as well be two zones.
+    let is_interval = |from: usize, to: usize| {
+        best.is_exact && distance(from, to).is_some_and(|seconds| (1..=DAY).contains(&seconds))
     };
     match tied[..] {
         [first, ref others @ ..] if others.iter().all(|&other| distance(first, other) == Some(0)) => {
             Ok((first, end_of(table, first, dated)))
         }
-        [first, second] if best.4 && is_chained(first, second) => Ok((first, Some(second))),
-        [first, second] if best.4 && is_chained(second, first) => Ok((second, Some(first))),
+        [first, second] if is_interval(first, second) => Ok((first, Some(second))),
+        [first, second] if is_interval(second, first) => Ok((second, Some(first))),
         _ => {
             let headings = listed(tied.iter().map(|&column| table.headings[column].text.as_str()));
             Err(ReadError::new(format!(
@@ -236,14 +247,15 @@ fn find_within_day(table: &Table<'_>, clocks: &[usize], dated: &[usize]) -> With
         })
     };
     match (numbered(PERIOD_WORDS), numbered(HOUR_WORDS)) {
-        (Some(column), None) => WithinDay::Numbered { column, are_hours: false },
-        (None, Some(column)) => WithinDay::Numbered { column, are_hours: true },
-        // Quarters within hours, or periods beside hours: the larger count is the one that runs through the day.
-        (Some(period), Some(hour)) => {
-            let largest = |column| table.sampled(column).filter_map(number::parse_either).fold(0.0, f64::max);
-            let are_hours = largest(hour) > largest(period);
-            WithinDay::Numbered { column: if are_hours { hour } else { period }, are_hours }
+        (Some(column), None) => WithinDay::Numbered { column, are_hours: false, parts: None },
+        (None, Some(column)) => WithinDay::Numbered { column, are_hours: true, parts: None },
+        // Either quarters within hours, or periods of the day with their hour beside them.
+        (Some(period), Some(hour))
+            if table.sampled(period).filter_map(number::parse_either).all(|part| part <= 12.0) =>
+        {
+            WithinDay::Numbered { column: hour, are_hours: true, parts: Some(period) }
         }
+        (Some(column), Some(_)) => WithinDay::Numbered { column, are_hours: false, parts: None },
         (None, None) => WithinDay::WithDate,
     }
 }
@@ -259,7 +271,7 @@ fn dash_joins(table: &Table<'_>, column: usize) -> bool {
     intervals * 10 > table.sampled(column).count() * 7
 }
 
-pub fn not_a_time(table: &Table<'_>, row: crate::grid::Row<'_>, column: usize, what: &str) -> ReadError {
+pub fn not_a_time(table: &Table<'_>, row: Row<'_>, column: usize, what: &str) -> ReadError {
     let heading = quoted(&table.headings[column].text);
     match row.cell(column) {
         "" => ReadError::at(row.line, format!("the row has values but nothing in {heading}")),

@@ -10,7 +10,7 @@ mod written;
 mod zone;
 
 use cogen_series::UnixTime;
-use cogen_series::time::{self, DAY, HOUR, MINUTE};
+use cogen_series::time::{DAY, HOUR, MINUTE};
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
@@ -74,7 +74,8 @@ impl<'a> Timing<'a> {
             marked.iter_mut().for_each(|row| row.stated_end = row.stated_end.filter(|end| end - row.time < DAY));
         }
         let calendar = if layout.zone.is_some() { &zone } else { options.zone.as_ref().unwrap_or(&zone) };
-        timing.rows = with_lengths(&marked, stamps, options.step_seconds, are_dates, calendar)?;
+        let rows = with_lengths(&marked, stamps, options.step_seconds, are_dates, calendar);
+        timing.rows = rows.map_err(|error| timing.impossible.pop().map_or(error, |(_, cause)| cause))?;
         Ok(timing)
     }
 
@@ -99,8 +100,8 @@ impl<'a> Timing<'a> {
         });
         let dates = dates.collect::<Result<Vec<Date>, ReadError>>()?;
         let numbering = match layout.within_day {
-            WithinDay::Numbered { column, are_hours } => {
-                let numbers = dates.iter().copied().zip(written.iter().map(|row| row.number));
+            WithinDay::Numbered { column, are_hours, .. } => {
+                let numbers = dates.iter().zip(&written).map(|(&date, row)| (date, row.number, row.part));
                 Some(Numbering::new(
                     numbers,
                     &table.headings[column],
@@ -116,7 +117,7 @@ impl<'a> Timing<'a> {
         let (mut kept, mut readings) = (Vec::with_capacity(written.len()), Vec::with_capacity(written.len()));
         for (written, date) in written.iter().zip(dates) {
             let start = match &numbering {
-                Some(numbering) => numbering.start(date, written.number, zone),
+                Some(numbering) => numbering.start(date, written.number, written.part, zone),
                 None => Ok(moment(date, written.start)),
             };
             let problem = match start.map(|start| start.readings(zone)) {
@@ -143,7 +144,7 @@ impl<'a> Timing<'a> {
             let (Readings::Once(time) | Readings::Twice(time, _) | Readings::Never(time)) = reading;
             let stated_end = numbering
                 .as_ref()
-                .map(|numbering| time + numbering.step)
+                .map(|numbering| time + numbering.length())
                 .or_else(|| stated_end(written, time, order, zone));
             Marked { row: written.row, time, stated_end }
         });
@@ -184,9 +185,7 @@ fn skipped_time(date: Date, zone: &TimeZone) -> String {
 fn zone_of_clock(written: &[Written<'_>], layout: &Layout, options: &ReadOptions) -> Result<TimeZone, ReadError> {
     match (&layout.zone, &options.zone) {
         // "CET" may mean the region's clock or UTC+1 all year, and the user can say that it is the latter.
-        (Some(named), Some(given))
-            if zone::constant_offset(given) == Some(named.to_offset(time::timestamp(1_736_000_000))) =>
-        {
+        (Some(named), Some(given)) if zone::constant_offset(given) == Some(zone::january_offset(named)) => {
             Ok(given.clone())
         }
         (Some(zone), _) | (None, Some(zone)) => Ok(zone.clone()),

@@ -14,7 +14,9 @@ use crate::table::Heading;
 use crate::{ReadError, Stamps};
 
 pub struct Numbering {
-    pub step: i64,
+    step: i64,
+    /// How many parts each hour has.
+    parts: i64,
     /// The number of the day's first period.
     first: i64,
     are_hours: bool,
@@ -24,7 +26,7 @@ pub struct Numbering {
 
 impl Numbering {
     pub fn new(
-        rows: impl Iterator<Item = (Date, i64)>,
+        rows: impl Iterator<Item = (Date, i64, i64)>,
         heading: &Heading,
         are_hours: bool,
         step: Option<i64>,
@@ -32,7 +34,9 @@ impl Numbering {
         notes: &mut Vec<String>,
     ) -> Result<Self, ReadError> {
         let (mut highest, mut least, mut most) = (HashMap::new(), i64::MAX, 0);
-        for (date, number) in rows {
+        let mut parts = 1;
+        for (date, number, part) in rows {
+            parts = parts.max(part);
             highest.entry(date).and_modify(|high: &mut i64| *high = number.max(*high)).or_insert(number);
             (least, most) = (least.min(number), most.max(number));
         }
@@ -56,6 +60,7 @@ impl Numbering {
             _ => None,
         };
         let step = step
+            .filter(|_| parts == 1)
             .or(by_heading)
             .or_else(|| [60, 30, 15, 10, 5].map(|minutes| minutes * MINUTE).into_iter().find(fills_day));
         let step = step.ok_or_else(|| {
@@ -64,14 +69,20 @@ impl Numbering {
             ))
         })?;
         notes.push(format!("read {name} as periods of {}, with number {first} starting at midnight", duration(step)));
-        Ok(Self { step, first, are_hours, highest })
+        let parts = [1, 2, 4, 6, 12].into_iter().find(|&usual| usual >= parts).unwrap_or(parts);
+        Ok(Self { step, parts, first, are_hours, highest })
+    }
+
+    /// How long each row lasts.
+    pub fn length(&self) -> i64 {
+        self.step / self.parts
     }
 
     /// Settlement periods count the time that has passed. Hours may instead follow the clock, and skip or repeat one.
-    pub fn start(&self, date: Date, number: i64, zone: &TimeZone) -> Result<Moment, String> {
+    pub fn start(&self, date: Date, number: i64, part: i64, zone: &TimeZone) -> Result<Moment, String> {
         let midnight = time::start_of_day(date, zone);
         let length = time::start_of_day_after(midnight, 1, zone) - midnight;
-        let elapsed = (number - self.first) * self.step;
+        let elapsed = (number - self.first) * self.step + (part - 1) * self.length();
         let counted = (self.highest.get(&date).unwrap_or(&number) + 1 - self.first) * self.step;
         if self.are_hours && length != DAY && counted == DAY {
             Ok(Moment::Local(wall_seconds(date, 0) + elapsed))

@@ -1,5 +1,7 @@
 //! Reads each row's time as it is written, and passes over footers and totals.
 
+use std::ops::RangeInclusive;
+
 use super::layout::{Layout, WithinDay, not_a_time};
 use super::stamp::{self, Clock, Stamp};
 use crate::grid::Row;
@@ -15,6 +17,8 @@ pub struct Written<'a> {
     pub end: Option<Stamp>,
     /// The hour's or period's number, where the day is counted in those.
     pub number: i64,
+    /// Which part of that hour, from 1.
+    pub part: i64,
 }
 
 pub fn read<'a>(table: &Table<'a>, layout: &Layout, notes: &mut Vec<String>) -> Result<Vec<Written<'a>>, ReadError> {
@@ -50,7 +54,7 @@ fn read_row<'a>(
     let (mut start, mut end) = carried
         .or_else(|| stamp::parse_any(cell, layout.dash_joins))
         .ok_or_else(|| not_a_time(table, row, layout.start, "a date or time"))?;
-    let mut number = 0;
+    let (mut number, mut part) = (0, 1);
     match layout.within_day {
         WithinDay::WithDate => end = end.or_else(|| Some(stamp::parse_any(row.cell(layout.end?), false)?.0)),
         WithinDay::Clock { start: column, end: end_column } => {
@@ -59,14 +63,20 @@ fn read_row<'a>(
             start.clock = from;
             end = until.or_else(|| Some(clock(end_column?)?.0)).map(|until| start.until(until));
         }
-        WithinDay::Numbered { column, .. } => {
-            let count = number::parse_either(row.cell(column))
-                .filter(|value| value.fract() == 0.0 && (0.0..=1500.0).contains(value));
-            number = count.ok_or_else(|| not_a_time(table, row, column, "the number of an hour or period"))? as i64;
+        WithinDay::Numbered { column, parts, .. } => {
+            let count = |column, allowed: RangeInclusive<f64>| {
+                let count = number::parse_either(row.cell(column))
+                    .filter(|value| value.fract() == 0.0 && allowed.contains(value));
+                count
+                    .map(|count| count as i64)
+                    .ok_or_else(|| not_a_time(table, row, column, "the number of an hour or period"))
+            };
+            number = count(column, 0.0..=1500.0)?;
+            part = parts.map_or(Ok(1), |column| count(column, 1.0..=12.0))?;
             (start.clock, end) = (Clock::default(), None);
         }
     }
-    Ok(Written { row, start, end, number })
+    Ok(Written { row, start, end, number, part })
 }
 
 /// Whether a row with no readable time can be left out without losing a value.

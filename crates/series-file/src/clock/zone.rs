@@ -67,9 +67,13 @@ fn shift(text: &str) -> Option<i32> {
     super::stamp::parse_clock(&format!("00:00{}", &tail[..length]), false)?.0.offset
 }
 
-/// The offset of a zone that has no summer time in the 2020s.
+const JANUARY_2025: i64 = 1_736_000_000;
+
+pub fn january_offset(zone: &TimeZone) -> Offset {
+    zone.to_offset(time::timestamp(JANUARY_2025))
+}
+
+/// The offset of a zone that keeps no summer time.
 pub fn constant_offset(zone: &TimeZone) -> Option<Offset> {
-    const JANUARY_2025: i64 = 1_736_000_000;
-    let [winter, summer] = [0, 182].map(|days| zone.to_offset(time::timestamp(JANUARY_2025 + days * time::DAY)));
-    (winter == summer).then_some(winter)
+    Some(zone.to_offset(time::timestamp(JANUARY_2025 + 182 * time::DAY))).filter(|&july| july == january_offset(zone))
 }

@@ -9,16 +9,14 @@ mod workbook;
 
 use crate::error::{listed, quoted};
 use crate::grid::{Grid, too_many};
-use crate::{ReadError, ReadOptions, limits, table};
+use crate::{ReadError, ReadOptions, limits, reshape, table};
 
 pub fn read(bytes: &[u8], options: &ReadOptions) -> Result<Grid, ReadError> {
     if bytes.len() > limits::FILE_BYTES {
-        Err(too_many(limits::FILE_BYTES >> 20, "MiB"))
-    } else if bytes.starts_with(archive::SIGNATURE) {
-        archive::read(bytes, options)
-    } else {
-        read_text(bytes, options)
+        return Err(too_many(limits::FILE_BYTES >> 20, "MiB"));
     }
+    let is_archive = bytes.starts_with(archive::SIGNATURE);
+    reshape::to_one_time_a_row(if is_archive { archive::read(bytes, options) } else { read_text(bytes, options) }?)
 }
 
 fn read_text(bytes: &[u8], options: &ReadOptions) -> Result<Grid, ReadError> {
@@ -35,9 +33,10 @@ fn read_text(bytes: &[u8], options: &ReadOptions) -> Result<Grid, ReadError> {
     let (text, note) = encoding::decode(bytes, options.encoding.as_deref())?;
     let start = text.trim_start();
     let opens_list = start.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with(['{', '[', ']']));
+    let is_commented_json = start.starts_with("//") && start.trim_end().ends_with(['}', ']']);
     let mut grid = if start.starts_with('<') {
         market_document::read(&text)?
-    } else if start.starts_with('{') || opens_list {
+    } else if start.starts_with('{') || opens_list || start.starts_with("```json") || is_commented_json {
         json::read(&text, options.sheet.as_deref())?
     } else {
         delimited::read(&text)?
