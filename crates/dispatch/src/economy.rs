@@ -25,8 +25,11 @@ pub struct Economy {
     pub steps: Vec<StepEconomy>,
     /// The greatest breach, in kW, that is only rounding.
     pub tolerance: f64,
-    /// Above every price of fuel, electricity and heat.
-    pub price_scale: f64,
+    /// The sizes of the prices of fuel, electricity and heat, added: their mean over the steps, and their greatest.
+    pub mean_price: f64,
+    pub peak_price: f64,
+    /// The cost of unmet heat.
+    pub unmet_price: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -91,7 +94,7 @@ impl Economy {
         let unit_size: f64 = ends.map(|ends| ends.map(|end| (end.electric + end.heat).0).fold(0.0, greater)).sum();
         let max_discharge = site.heat_store.map_or(0.0, |store| store.max_discharge.min(store.capacity / hours).0);
         let fuel_per_heat = site.boiler.as_ref().map_or(0.0, |boiler| boiler.efficiency.recip());
-        let (mut demand_size, mut price_scale) = (0.0, 0.0);
+        let (mut demand_size, mut peak_price, mut all_prices) = (0.0, 0.0, 0.0);
         self.steps.clear();
         self.steps.extend((0..timeline.steps()).map(|step| {
             let (fixed_electric, fixed_heat) = fixed(step);
@@ -110,7 +113,7 @@ impl Economy {
                 ..StepEconomy::default()
             };
             let prices = folded.power_price.abs() + folded.import_fee + folded.fuel_price.abs() + heat_price.abs();
-            price_scale = greater(price_scale, prices);
+            (peak_price, all_prices) = (greater(peak_price, prices), all_prices + prices);
             demand_size = greater(demand_size, own_load.0);
             let Some(demand) = site.heat_demand.as_ref().map(|demand| demand.at(step)) else { return folded };
             demand_size = greater(demand_size, demand.0);
@@ -138,7 +141,10 @@ impl Economy {
         // A store's level is rounded relative to its capacity, however little flows.
         let store_size = site.heat_store.map_or(0.0, |store| (store.capacity / hours).0 * 1e-3);
         self.tolerance = BREACH_TOLERANCE * (unit_size + demand_size + store_size);
-        self.price_scale = greater(price_scale, per_step);
+        let or_one = |price: f64| if price > 0.0 { price } else { per_step };
+        self.mean_price = or_one(all_prices / timeline.steps() as f64);
+        self.peak_price = or_one(peak_price);
+        self.unmet_price = site.heat_demand.as_ref().map_or(0.0, |_| site.unmet_heat_cost.0 * per_step);
     }
 }
 
@@ -219,6 +225,18 @@ impl StepEconomy {
             wanted -= width;
         }
         Outcome { profit, breach: supply.grid_breach + surplus + greater(wanted, 0.0) }
+    }
+
+    #[inline]
+    pub fn unmet_heat(&self, point: &OperatingPoint, charge: f64) -> f64 {
+        let (supply, place) = (self.supply(point), self.place(UNMET));
+        held(charge - supply.least_charge - supply.widths[..place].iter().sum::<f64>(), 0.0, supply.widths[place])
+    }
+
+    /// The least and the most that the rest of the site can put into the store.
+    pub fn charges_without_unit(&self) -> (f64, f64) {
+        let least = -self.max_dump - self.heat_demand;
+        (least, least + self.widths.iter().sum::<f64>() + self.max_heater)
     }
 
     /// Writes the flows behind [`Self::outcome`] into a schedule's step. Returns the heat that has nowhere to go.

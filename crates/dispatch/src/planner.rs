@@ -13,6 +13,7 @@ use crate::schedule::Schedule;
 use crate::settle::{Breach, Settlement};
 use crate::site::StoreEnd;
 use crate::starts::StartCounter;
+use crate::store::{StoreProgramme, Tank};
 use crate::task::Task;
 
 /// Where no schedule keeps the limits, a kW beyond one costs this many times the highest price.
@@ -23,6 +24,7 @@ const BREACH_PENALTY: f64 = 1e6;
 pub struct Planner {
     economy: Economy,
     exact: ExactProgramme,
+    store: StoreProgramme,
     settlement: Settlement,
     points: Vec<OperatingPoint>,
     /// The site with its units off.
@@ -75,21 +77,17 @@ impl Planner {
         options: &Options<'_>,
     ) -> Result<Option<Breach>, PlanError> {
         let Problem { timeline, site, .. } = problem;
-        if site.heat_store.is_some() {
-            return Err(PlanError::Unsupported {
-                field: "heat_store",
-                reason: "a unit cannot be planned with a store",
-            });
-        }
         self.fold(problem, schedule, Some(index));
         let unit = &site.units[index];
         let commitment = &Commitment::new(unit, timeline);
         let mut starts = StartCounter::new(unit, timeline);
+        let (economy, hours, tank) = (&self.economy, timeline.step_hours(), Tank::of(problem));
+        let penalty = BREACH_PENALTY * (economy.peak_price + 1e-2 * economy.unmet_price);
         loop {
-            let (economy, hours) = (&self.economy, timeline.step_hours());
-            let task = Task { unit, commitment, starts: &starts, economy, options, hours, penalty: f64::INFINITY };
-            if !self.exact.solve(&task, &mut self.points)? {
-                self.exact.solve(&Task { penalty: BREACH_PENALTY * economy.price_scale, ..task }, &mut self.points)?;
+            let task = Task { unit, commitment, starts: &starts, economy, options, hours, penalty };
+            match &tank {
+                Some(tank) => self.store.solve(&task, tank, &mut self.exact, &mut self.points)?,
+                None => self.exact.solve_nearest(&task, &mut self.points)?,
             }
             if !starts.count_broken_limits(unit, &self.points) {
                 break;

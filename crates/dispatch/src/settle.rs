@@ -35,7 +35,7 @@ impl Settlement {
     ) -> Option<Breach> {
         let Problem { timeline, site, .. } = problem;
         let hours = Hours(timeline.step_hours());
-        let tank = site.heat_store.filter(|_| site.heat_demand.is_some()).map(|store| Tank::new(&store, hours));
+        let tank = Tank::of(problem);
         let charges = tank.as_ref().map(|tank| self.charges(tank, economy, points));
         let mut breach: Option<Breach> = None;
         let mut note = |limit, step, power: f64| {

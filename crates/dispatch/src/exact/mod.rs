@@ -78,8 +78,16 @@ pub struct ExactProgramme {
 }
 
 impl ExactProgramme {
-    /// Fills `points` with the best schedule. False if none keeps the site's limits, and the task forbids a breach.
-    pub fn solve(&mut self, task: &Task<'_>, points: &mut [OperatingPoint]) -> Result<bool, PlanError> {
+    /// Fills `points` with the best schedule that keeps the site's limits or, if none does, with the nearest.
+    pub fn solve_nearest(&mut self, task: &Task<'_>, points: &mut [OperatingPoint]) -> Result<(), PlanError> {
+        if !self.solve(&Task { penalty: f64::INFINITY, ..*task }, points)? {
+            self.solve(task, points)?;
+        }
+        Ok(())
+    }
+
+    /// False if the task forbids a breach and no schedule avoids one.
+    fn solve(&mut self, task: &Task<'_>, points: &mut [OperatingPoint]) -> Result<bool, PlanError> {
         if task.commitment.moves_freely(task.unit) {
             solve(task, &mut self.stops, &mut self.free, points)
         } else {

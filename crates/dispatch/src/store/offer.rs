@@ -12,6 +12,17 @@ pub struct Offer {
     pub load: f64,
 }
 
+impl Offer {
+    /// The profit at a charge on the straight line to another offer, whose charge differs.
+    #[inline(always)]
+    pub fn profit_towards(&self, other: &Self, charge: f64) -> f64 {
+        if charge == self.charge {
+            return self.profit;
+        }
+        self.profit + (other.profit - self.profit) * (charge - self.charge) / (other.charge - self.charge)
+    }
+}
+
 /// Appends the corners of the profit at one point of the unit, by rising charge: one for each source of heat used up.
 #[inline]
 pub fn push_offers(economy: &StepEconomy, point: &OperatingPoint, supply: &Supply, offers: &mut Vec<Offer>) {
@@ -23,5 +34,43 @@ pub fn push_offers(economy: &StepEconomy, point: &OperatingPoint, supply: &Suppl
             offer.profit -= width * cost;
             offers.push(offer);
         }
+    }
+}
+
+/// Keeps the offers on the upper concave hull of profit over charge, by rising charge.
+pub fn keep_hull(offers: &mut Vec<Offer>) {
+    offers.sort_unstable_by(|one, other| one.charge.total_cmp(&other.charge).then(other.profit.total_cmp(&one.profit)));
+    let mut kept = 0;
+    for index in 0..offers.len() {
+        let next = offers[index];
+        if kept > 0 && next.charge == offers[kept - 1].charge {
+            continue;
+        }
+        while let [.., first, middle] = offers[..kept]
+            && (middle.profit - first.profit) * (next.charge - middle.charge)
+                <= (next.profit - middle.profit)
+                    * (middle.charge - first.charge)
+                    * (1.0 + 1e-12f64.copysign(next.profit - middle.profit))
+        {
+            kept -= 1;
+        }
+        offers[kept] = next;
+        kept += 1;
+    }
+    offers.truncate(kept);
+}
+
+/// The offer at a charge between those of a hull, which must not be empty. Beyond its ends it is the nearest end.
+#[inline]
+pub fn offer_at(hull: &[Offer], charge: f64) -> Offer {
+    match hull.iter().position(|offer| offer.charge >= charge) {
+        Some(0) => hull[0],
+        Some(above) => {
+            let (low, high) = (hull[above - 1], hull[above]);
+            let share = (high.charge - charge) / (high.charge - low.charge);
+            let between = |low: f64, high: f64| high + (low - high) * share;
+            Offer { charge, profit: between(low.profit, high.profit), load: between(low.load, high.load) }
+        }
+        None => hull[hull.len() - 1],
     }
 }

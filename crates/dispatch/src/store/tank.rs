@@ -1,6 +1,8 @@
 use cogen_plant::Hours;
 
+use crate::problem::Problem;
 use crate::site::{HeatStore, StoreEnd};
+use crate::task::Task;
 
 /// A store in the programmes' units: its level is in kW for one step, so that a charge adds to it directly.
 #[derive(Clone, Copy, Debug)]
@@ -18,7 +20,12 @@ pub struct Tank {
 }
 
 impl Tank {
-    pub fn new(store: &HeatStore, hours: Hours) -> Self {
+    pub fn of(problem: &Problem<'_>) -> Option<Self> {
+        let store = problem.site.heat_store.as_ref().filter(|_| problem.site.heat_demand.is_some())?;
+        Some(Self::new(store, Hours(problem.timeline.step_hours())))
+    }
+
+    fn new(store: &HeatStore, hours: Hours) -> Self {
         let capacity = store.capacity / hours;
         Self {
             capacity: capacity.0,
@@ -29,5 +36,25 @@ impl Tank {
             max_discharge: store.max_discharge.min(capacity).0,
             retention: store.retention(hours).max(1e-30),
         }
+    }
+
+    /// Whether the store can take or give less than the unit makes in a step or two.
+    pub fn is_small_for(&self, task: &Task<'_>) -> bool {
+        let heat = task.unit.curve.highest().heat.0;
+        self.capacity < 2.0 * heat || self.max_charge.min(self.max_discharge) < 0.25 * heat
+    }
+
+    /// Two different levels between which the store stays. A grid over a seasonal store's whole capacity would be too coarse.
+    pub fn reachable_levels(&self, task: &Task<'_>) -> (f64, f64) {
+        let ends = task.unit.curve.segments().iter().flat_map(|segment| [segment.from.heat.0, segment.to.heat.0]);
+        let unit_heat = ends.fold(0.0, f64::max);
+        let (mut lowest, mut highest) = (self.initial, self.initial);
+        for step in &task.economy.steps {
+            let (least, most) = step.charges_without_unit();
+            lowest = lowest * self.retention + least.clamp(-self.max_discharge, 0.0);
+            highest += (most + unit_heat).clamp(0.0, self.max_charge);
+        }
+        let lowest = lowest.max(0.0);
+        (lowest, highest.min(self.capacity).max(lowest + 1e3 * task.economy.tolerance))
     }
 }
