@@ -6,6 +6,7 @@
 mod curve;
 mod datasheet;
 mod fit;
+mod fuel;
 mod limits;
 mod paper_form;
 mod quantity;
@@ -15,11 +16,9 @@ mod shape;
 pub use curve::{Curve, CurveError, Interval, OperatingPoint, Segment};
 pub use datasheet::{Datasheet, DatasheetPoint};
 pub use fit::{EfficiencyFit, fit_efficiency};
+pub use fuel::{Basis, DEFAULT_NET_HEATING_VALUE, FuelQuantity, Gas};
 pub use limits::OutputLimits;
 pub use paper_form::{Curves, EfficiencyPoint, RatioBand};
 pub use quantity::{Hours, Kw, Kwh, Load, Money, PricePerMwh};
 pub use remark::Remark;
 pub use shape::{BuiltCurve, Form, MAX_EFFICIENCY, MAX_POINTS, MAX_POWER, UnitShape};
-
-/// The net heating value of natural gas in kWh/m³, unless a request gives its own.
-pub const DEFAULT_NET_HEATING_VALUE: f64 = 10.0;

@@ -1,1 +1,51 @@
-//! The service that schedules sites.
+//! The dispatch-planner service: it schedules sites.
+//!
+//! A request is [read](read) into the domain's types, while a [resolver](resolver) fetches the curves and forecasts that
+//! it names from the other two services. The [solver](solver) plans it, and [`answer`] puts the result on the wire.
+
+mod answer;
+mod fleet;
+mod plans;
+mod read;
+mod resolver;
+mod sites;
+mod solver;
+
+use std::sync::Arc;
+
+use cogen_proto::dispatch::Site;
+use cogen_proto::dispatch::fleet_service_server::FleetServiceServer;
+use cogen_proto::dispatch::plan_service_server::PlanServiceServer;
+use cogen_proto::dispatch::site_service_server::SiteServiceServer;
+use cogen_runtime::client::Upstream;
+use cogen_runtime::settings::Limits;
+use cogen_runtime::storage::{Registry, Schema};
+use cogen_runtime::{Cpu, Host, ServiceName, StartError, mount};
+
+pub const SCHEMA: Schema = Schema { prefix: "dispatch", migrations: &[include_str!("../migrations/1_sites.sql")] };
+
+/// What all of the planner's RPCs work with.
+struct Backend {
+    price_forecast: Upstream,
+    chp_model: Upstream,
+    sites: Registry<Site>,
+    cpu: Cpu,
+    limits: Limits,
+    solve_metrics: solver::SolveMetrics,
+}
+
+/// Adds the service to a server. Upstreams that run in the same process must have been added first.
+pub async fn mount_on(host: &mut Host) -> Result<(), StartError> {
+    let backend = Arc::new(Backend {
+        price_forecast: host.upstream(ServiceName::PriceForecast)?,
+        chp_model: host.upstream(ServiceName::ChpModel)?,
+        sites: Registry::new(host.database(&SCHEMA).await?, "dispatch_sites", "site"),
+        cpu: host.new_cpu(),
+        limits: host.settings().limits.clone(),
+        solve_metrics: solver::SolveMetrics::new(host.metrics()),
+    });
+    mount!(host, PlanServiceServer, plans::Plans(backend.clone()));
+    mount!(host, FleetServiceServer, fleet::Fleets(backend.clone()));
+    mount!(host, SiteServiceServer, sites::Sites(backend));
+    Ok(())
+}

@@ -26,6 +26,9 @@ pub struct Limits {
 
     pub max_horizon_steps: usize,
     pub max_units_per_site: usize,
+    pub max_fleet_sites: usize,
+    /// The work that one site's programme may take: its states, summed over the steps.
+    pub max_programme_states: u64,
     pub max_solver_seconds: Seconds,
 }
 
@@ -44,6 +47,8 @@ impl Default for Limits {
             max_forecast_steps: 1_000_000,
             max_horizon_steps: 110_000,
             max_units_per_site: 20,
+            max_fleet_sites: 2_000_000,
+            max_programme_states: 50_000_000,
             max_solver_seconds: Seconds::whole(120),
         }
     }

@@ -1,0 +1,57 @@
+//! One file a command.
+
+mod fleet;
+mod health;
+mod plan;
+mod series;
+mod serve;
+mod site;
+mod token;
+mod unit;
+
+use clap::Subcommand;
+
+use crate::connection::Connection;
+
+#[derive(Subcommand)]
+pub enum Command {
+    #[command(flatten)]
+    Client(ClientCommand),
+    /// Run the services
+    Serve(serve::Serve),
+    /// Make a bearer token, and the entry for a server's tokens file
+    Token(token::Token),
+}
+
+/// The commands that call a service.
+#[derive(Subcommand)]
+pub enum ClientCommand {
+    /// Find the most profitable schedule for a site
+    Plan(plan::Plan),
+    /// Schedule many sites in one call
+    Fleet(fleet::Fleet),
+    /// Import, list, export and delete series of prices, demands and drivers
+    #[command(subcommand)]
+    Series(series::Series),
+    /// Register units, and look at their curves
+    #[command(subcommand)]
+    Unit(unit::Unit),
+    /// Register sites, to plan them by id
+    #[command(subcommand)]
+    Site(site::Site),
+    /// Ask running services whether they are ready
+    Health(health::Health),
+}
+
+impl ClientCommand {
+    pub async fn run(self, connection: &Connection) -> anyhow::Result<()> {
+        match self {
+            Self::Plan(command) => command.run(connection).await,
+            Self::Fleet(command) => command.run(connection).await,
+            Self::Series(command) => command.run(connection).await,
+            Self::Unit(command) => command.run(connection).await,
+            Self::Site(command) => command.run(connection).await,
+            Self::Health(command) => command.run(connection).await,
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! The incoming side of a fleet: its terms from the first message, then its sites, read a batch at a time.
+
+use std::sync::Arc;
+
+use cogen_dispatch::Site;
+use cogen_proto::check::Field;
+use cogen_proto::dispatch::{self as proto, PlanFleetRequest, PlanFleetResponse};
+use cogen_proto::types::Warning;
+use cogen_runtime::{Caller, Error, Result};
+use cogen_series::Timeline;
+use tonic::Streaming;
+
+use crate::read::Tariff;
+use crate::resolver::Resolver;
+use crate::solver::Solver;
+use crate::{Backend, sites};
+
+pub const SITES: Field<'_> = Field::named("sites");
+
+/// Reading runs on an async thread, so a batch is kept to a few milliseconds of it.
+const STEPS_PER_BATCH: usize = 50_000;
+
+/// What holds for every site of a fleet.
+pub struct Terms {
+    pub backend: Arc<Backend>,
+    pub caller: Caller,
+    pub timeline: Timeline,
+    pub tariff: Tariff,
+    pub solver: Solver,
+}
+
+/// One site of a fleet.
+pub struct Member {
+    /// Its place in the whole call.
+    pub index: usize,
+    pub id: String,
+    pub site: Result<(Site, Vec<Warning>)>,
+}
+
+pub struct Intake {
+    pub terms: Arc<Terms>,
+    requests: Streaming<PlanFleetRequest>,
+    resolver: Resolver,
+    unread: std::vec::IntoIter<proto::Site>,
+    count: usize,
+}
+
+impl Intake {
+    /// Reads the first message, and gives the first answer.
+    pub async fn open(
+        backend: Arc<Backend>,
+        caller: Caller,
+        mut requests: Streaming<PlanFleetRequest>,
+    ) -> Result<(Self, PlanFleetResponse)> {
+        let PlanFleetRequest { horizon, prices, sites, forecast, solver, explain } =
+            requests.message().await?.unwrap_or_default();
+        let (mut resolver, bad_horizon) = Resolver::for_horizon(&backend, &caller, horizon.as_ref(), forecast);
+        let timeline = resolver.timeline().cloned();
+        let reading = resolver.read(|reader| {
+            reader.bad = bad_horizon.clone();
+            let tariff = reader.prices(Field::named("prices"), prices.as_ref());
+            let solver = Solver::read(reader, Field::named("solver"), solver.as_ref());
+            Some((timeline.clone()?, tariff?, solver))
+        });
+        let ((timeline, tariff, mut solver), notes) = reading.await?;
+        solver.explain = explain;
+
+        let opening = PlanFleetResponse {
+            horizon: Some((&timeline).into()),
+            prices: Some(tariff.used_over(&timeline)),
+            series: notes.series,
+            warnings: notes.warnings,
+            ..PlanFleetResponse::default()
+        };
+        let terms = Arc::new(Terms { backend, caller, timeline, tariff, solver });
+        Ok((Self { terms, requests, resolver, unread: sites.into_iter(), count: 0 }, opening))
+    }
+
+    /// The next sites, or `None` after the last.
+    pub async fn next_batch(&mut self) -> Result<Option<Vec<Member>>> {
+        while self.unread.len() == 0 {
+            match self.requests.message().await? {
+                Some(request) => self.unread = only_sites(request)?.into_iter(),
+                None if self.count == 0 => return Err(Error::invalid(SITES, "must have at least one entry, got none")),
+                None => return Ok(None),
+            }
+        }
+        let Terms { backend, caller, timeline, .. } = &*self.terms;
+        let (most, announced) = (backend.limits.max_fleet_sites, self.count + self.unread.len());
+        if announced > most {
+            let rule =
+                format_args!("must have at most {most} entries (limits.max_fleet_sites), got {announced} or more");
+            return Err(Error::invalid(SITES, rule));
+        }
+
+        let batch = self.unread.by_ref().take(STEPS_PER_BATCH.div_ceil(timeline.steps()).min(1000)).collect();
+        let batch = sites::in_full(backend, caller, batch).await?;
+        let first = self.count;
+        self.count += batch.len();
+        let readings =
+            self.resolver.read_each(batch.len(), |reader, index| batch[index].read(reader, SITES.at(first + index)));
+        let member = |(index, (reading, full)): (usize, (Result<(Site, crate::read::Notes)>, sites::FullSite))| {
+            Member { index: first + index, id: full.site.id, site: reading.map(|(site, notes)| (site, notes.warnings)) }
+        };
+        Ok(Some(readings.await?.into_iter().zip(batch).enumerate().map(member).collect()))
+    }
+}
+
+fn only_sites(mut request: PlanFleetRequest) -> Result<Vec<proto::Site>> {
+    let sites = std::mem::take(&mut request.sites);
+    if request != PlanFleetRequest::default() {
+        return Err(Error::invalid(SITES, "must be the only field of every message after the first, got others too"));
+    }
+    Ok(sites)
+}

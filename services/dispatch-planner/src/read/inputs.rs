@@ -1,0 +1,31 @@
+//! What has been fetched from the other services, and what is still wanted from them.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::sync::Arc;
+
+use cogen_plant::Curve;
+use cogen_proto::chp::{UnitSource, UnitSpec};
+use cogen_proto::forecast::Forecast;
+use cogen_proto::types::{self, Warning};
+
+/// Equal for units with the same curve: a registered id, or the bytes of a spec's form and limits.
+pub type CurveKey = Vec<u8>;
+
+#[derive(Default)]
+pub struct Inputs {
+    pub curves: HashMap<CurveKey, Result<KnownCurve, types::Error>>,
+    pub series: HashMap<String, Result<Forecast, types::Error>>,
+}
+
+pub struct KnownCurve {
+    pub curve: Arc<Curve>,
+    /// The spec of a registered unit.
+    pub spec: Option<UnitSpec>,
+    pub warnings: Vec<Warning>,
+}
+
+#[derive(Default)]
+pub struct Wanted {
+    pub curves: BTreeMap<CurveKey, UnitSource>,
+    pub series: BTreeSet<String>,
+}
