@@ -1,1 +1,4 @@
-//! Tests across the services.
+//! Tests across the services, over real gRPC on loopback ports.
+
+#[allow(dead_code)]
+mod support;

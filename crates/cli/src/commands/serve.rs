@@ -25,6 +25,7 @@ impl Serve {
             _ => (&self.services[..], "cogen"),
         };
         let telemetry = Telemetry::install(&settings, name)?;
+        Settings::stray_variables().for_each(|variable| tracing::warn!(variable, "this is no setting, and is ignored"));
         let server = launch(settings, services).await?;
         let announce = async {
             let metrics = server.metrics_address().map(tracing::field::display);

@@ -8,7 +8,8 @@ use super::Settings;
 use crate::StartError;
 
 const PREFIX: &str = "COGEN_";
-/// These stand for flags of the `cogen` command. Any other variable with the prefix must be a setting.
+const SECTIONS: [&str; 8] = ["SERVER", "STORAGE", "UPSTREAM", "TLS", "AUTH", "LIMITS", "LOG", "TELEMETRY"];
+/// These stand for flags of the `cogen` command.
 const FLAG_VARIABLES: [&str; 8] = [
     "COGEN_CONFIG",
     "COGEN_ENDPOINT",
@@ -29,6 +30,14 @@ impl Settings {
         )
     }
 
+    /// The variables with our prefix that nothing reads. They may be another program's, so they only earn a warning.
+    pub fn stray_variables() -> impl Iterator<Item = String> {
+        let names = std::env::vars_os().map(|(name, _)| name.display().to_string());
+        names.filter(|name| {
+            name.starts_with(PREFIX) && setting_key(name).is_none() && !FLAG_VARIABLES.contains(&name.as_str())
+        })
+    }
+
     /// Each layer is tried as it is added, so that an error can name the file or variable that caused it.
     fn from_layers(file: Option<&Path>, variables: impl Iterator<Item = (String, String)>) -> Result<Self, StartError> {
         let read = |layers: &config::ConfigBuilder<config::builder::DefaultState>| -> Result<Self, ConfigError> {
@@ -41,8 +50,8 @@ impl Settings {
             layers = layers.add_source(File::from_str(&text, FileFormat::Toml));
             settings = read(&layers).map_err(|error| StartError::new(file.display(), error))?;
         }
-        for (name, value) in variables.filter(|(name, _)| !FLAG_VARIABLES.contains(&name.as_str())) {
-            if let Some(key) = name.strip_prefix(PREFIX) {
+        for (name, value) in variables {
+            if let Some(key) = setting_key(&name) {
                 let blame = |error| StartError::new(&name, error);
                 layers = layers.set_override(key.to_lowercase().replace("__", "."), value).map_err(blame)?;
                 settings = read(&layers).map_err(blame)?;
@@ -50,6 +59,12 @@ impl Settings {
         }
         Ok(settings)
     }
+}
+
+/// What follows the prefix, for a variable that is a setting or was surely meant as one.
+fn setting_key(variable: &str) -> Option<&str> {
+    let key = variable.strip_prefix(PREFIX)?;
+    (key.contains("__") || SECTIONS.contains(&key.split('_').next()?)).then_some(key)
 }
 
 #[cfg(test)]
@@ -90,6 +105,6 @@ mod tests {
 
     #[test]
     fn the_commands_own_variables_are_not_settings() {
-        assert!(load("", &[("COGEN_ENDPOINT", "http://127.0.0.1:1"), ("HOME", "/")]).is_ok());
+        assert!(load("", &[("COGEN_ENDPOINT", "http://127.0.0.1:1"), ("COGEN_BINARY", "/bin/cogen")]).is_ok());
     }
 }

@@ -20,7 +20,8 @@ impl Reader<'_> {
         let count_before = self.bad.count();
         let scale = self.bad.optional_number(field.dot("scale"), profile.scale, Allowed::ANY).unwrap_or(1.0);
         let offset = self.bad.number(field.dot("offset"), profile.offset, Allowed::ANY);
-        let adjust = (self.bad.count() == count_before).then_some(Adjustment { scale, offset }).unwrap_or_default();
+        let adjust =
+            if self.bad.count() == count_before { Adjustment { scale, offset } } else { Adjustment::default() };
 
         Some(match (profile.values.len(), profile.series_id.as_str()) {
             (1.., "") => {
@@ -58,7 +59,7 @@ impl Reader<'_> {
             }
             Some(_) => {}
             None => {
-                drop(self.bad.length(field, count, self.limits.max_horizon_steps, Some("limits.max_horizon_steps")))
+                self.bad.length(field, count, self.limits.max_horizon_steps, Some("limits.max_horizon_steps"));
             }
         }
         if adjust == Adjustment::default() {
