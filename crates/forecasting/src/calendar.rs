@@ -8,6 +8,8 @@ use jiff::SignedDuration;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
+use crate::fingerprint::Fingerprint;
+
 /// A cell's number, counted from 1970.
 pub(crate) type Cell = i64;
 /// A local day's number, counted from 1970-01-01.
@@ -16,7 +18,7 @@ pub(crate) type Day = i64;
 const FIRST_DATE: Date = jiff::civil::date(1970, 1, 1);
 const STEPS: [i64; 6] = [HOUR, 30 * MINUTE, 20 * MINUTE, 15 * MINUTE, 10 * MINUTE, 5 * MINUTE];
 /// No model looks further back than this.
-const DAYS_KEPT: i64 = 1700;
+const DAYS_KEPT: i64 = 2100;
 /// Forecasts from this many days in a row share a calendar, and so share the series laid out on it.
 const DAYS_SHARED: i64 = 512;
 
@@ -49,13 +51,17 @@ pub(crate) struct Calendar {
     pub zone: TimeZone,
     /// The days that models may read.
     pub days: Range<Day>,
+    /// The same for any two calendars that number cells and days alike.
+    pub fingerprint: Fingerprint,
     starts: Vec<Cell>,
 }
 
 impl Calendar {
     pub fn new(layout: Layout, zone: &TimeZone) -> Self {
         let days = layout.period * DAYS_SHARED - DAYS_KEPT..(layout.period + 1) * DAYS_SHARED + 32;
-        let mut calendar = Self { layout, zone: zone.clone(), days: days.clone(), starts: Vec::new() };
+        let name = zone.iana_name().map_or_else(|| format!("{zone:?}"), str::to_owned);
+        let fingerprint = Fingerprint::default().with(layout.step).with(layout.phase).with_text(&name);
+        let mut calendar = Self { layout, zone: zone.clone(), days: days.clone(), fingerprint, starts: Vec::new() };
         calendar.starts = days.map(|day| calendar.first_cell(day)).collect();
         calendar
     }

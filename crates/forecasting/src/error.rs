@@ -10,6 +10,9 @@ pub enum ForecastError {
     Invalid { field: &'static str, rule: &'static str },
     #[error("the forecast was cancelled")]
     Cancelled,
+    /// Only under [`Control::without_fitting`](crate::Control::without_fitting).
+    #[error("the forecast needs a model that is not fitted yet")]
+    NotFitted,
 }
 
 pub(crate) type Result<T, E = ForecastError> = std::result::Result<T, E>;

@@ -25,13 +25,27 @@ pub struct Forecast {
 /// What really made a forecast.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
+    /// `auto` in full: regressions, boosted trees and neural networks.
+    Ensemble,
+    /// `auto` on less than twelve weeks of history: the regressions alone.
+    Regression,
+    /// `auto` on a few days of history: the usual shape of the day, and the latest departure from it.
+    Profile,
+    /// `auto` on a series that moves at most once a day: its latest value.
+    Persistence,
     Grey,
     Naive,
+    Vendor,
 }
 
 impl Method {
     pub fn name(self) -> &'static str {
         match self {
+            Self::Ensemble => "ensemble",
+            Self::Regression => "regression",
+            Self::Profile => "profile",
+            Self::Persistence => "persistence",
+            Self::Vendor => "vendor",
             Self::Grey => "grey",
             Self::Naive => "naive",
         }
@@ -52,6 +66,23 @@ pub enum Warning {
     Gap { series: String, first: UnixTime },
     /// A driver has too few recent values to be used.
     DriverIgnored { series: String },
+    /// No vendor's forecast covers this time, so the model stood in.
+    VendorMissing { series: String, first: UnixTime },
+    /// Too few past forecasts can be checked, so quantiles and scenarios are a guess.
+    Uncalibrated { series: String },
+}
+
+impl Warning {
+    /// Adds this warning unless `warnings` has one that differs from it only in its time or model.
+    pub fn add_if_new_kind(self, warnings: &mut Vec<Self>) {
+        let is_alike = |given: &Self| match self {
+            Self::DriverIgnored { .. } => *given == self,
+            _ => std::mem::discriminant(given) == std::mem::discriminant(&self),
+        };
+        if !warnings.iter().any(is_alike) {
+            warnings.push(self);
+        }
+    }
 }
 
 impl fmt::Display for Warning {
@@ -68,6 +99,16 @@ impl fmt::Display for Warning {
             }
             Self::Gap { series, first } => {
                 write!(out, "`{series}` has gaps, the first at {}, which were forecast", time::timestamp(*first))
+            }
+            Self::VendorMissing { series, first } => {
+                write!(
+                    out,
+                    "no vendor's forecast of `{series}` covers {}, so the model stood in",
+                    time::timestamp(*first)
+                )
+            }
+            Self::Uncalibrated { series } => {
+                write!(out, "`{series}` has too few past forecasts to check, so its quantiles are not calibrated")
             }
             Self::DriverIgnored { series } => {
                 write!(out, "driver `{series}` has too few recent values and was left out")

@@ -12,8 +12,10 @@ const MIN_DAYS: usize = 4;
 const MAX_DAYS_AHEAD: i64 = 7;
 
 /// Forecasts cell by cell, and notes what the user should be told.
+#[derive(Clone)]
 pub(crate) struct Grey {
     settings: GreySettings,
+    pub fitted: bool,
     pub held: bool,
     pub short_history: bool,
     /// Bit `n` is set once driver `n` has been left out.
@@ -22,7 +24,7 @@ pub(crate) struct Grey {
 
 impl Grey {
     pub fn new(settings: GreySettings) -> Self {
-        Self { settings, held: false, short_history: false, ignored_drivers: 0 }
+        Self { settings, fitted: false, held: false, short_history: false, ignored_drivers: 0 }
     }
 
     pub fn forecast(&mut self, origin: &Origin, cell: Cell) -> f64 {
@@ -64,6 +66,7 @@ impl Grey {
             self.held |= (next - free).abs() > 1e-9 * next.abs();
             prices.push(next);
         }
+        self.fitted = true;
         prices.pop()
     }
 

@@ -7,6 +7,8 @@ use crate::calendar::{Calendar, Cell};
 
 /// A gap takes its values from at most this many days before it.
 const DAYS_BRIDGED: i64 = 7;
+/// Values are held within this, so that no sum of squares overflows.
+const LARGEST: f64 = 1e30;
 
 /// A series laid out on a calendar's cells, with NaN for no value.
 ///
@@ -30,10 +32,10 @@ impl Grid {
             for cell in calendar.cell_at(point.start).max(first)..(calendar.cell_at(point.end - 1) + 1).min(end) {
                 let index = (cell - first) as usize;
                 let shared = point.end.min(calendar.start_of(cell + 1)) - point.start.max(calendar.start_of(cell));
-                let mean = if covered[index] == 0 { point.value } else { actual[index] };
+                let value = point.value.clamp(-LARGEST, LARGEST);
+                let mean = if covered[index] == 0 { value } else { actual[index] };
                 covered[index] += shared;
-                let share = shared as f64 / covered[index] as f64;
-                actual[index] = mean + (point.value * share - mean * share);
+                actual[index] = mean + (value - mean) * shared as f64 / covered[index] as f64;
             }
         }
         let mut grid = Self { calendar, first, filled: actual.clone(), actual };

@@ -5,6 +5,7 @@ use jiff::tz::TimeZone;
 
 use crate::availability::Availability;
 use crate::calendar::{Calendar, Layout};
+use crate::fingerprint::Fingerprint;
 use crate::grid::Grid;
 
 const GRIDS_KEPT: usize = 4;
@@ -18,13 +19,22 @@ pub struct History {
     series: Series,
     zone: TimeZone,
     availability: Availability,
+    /// The digest of the first `n` points at index `n`. Appending changes none; a correction, all after it.
+    fingerprints: Vec<Fingerprint>,
+    first_negative: Option<usize>,
     grids: Mutex<Vec<Arc<Grid>>>,
 }
 
 impl History {
     /// `name` appears in warnings and errors.
     pub fn new(name: impl Into<String>, series: Series, zone: TimeZone, availability: Availability) -> Self {
-        Self { name: name.into(), series, zone, availability, grids: Mutex::default() }
+        let mut fingerprints = vec![Fingerprint::default()];
+        fingerprints.extend(series.points().iter().scan(Fingerprint::default(), |digest, point| {
+            *digest = digest.with(point.start).with(point.end).with(point.value.to_bits().cast_signed());
+            Some(*digest)
+        }));
+        let first_negative = series.points().iter().position(|point| point.value < 0.0);
+        Self { name: name.into(), series, zone, availability, fingerprints, first_negative, grids: Mutex::default() }
     }
 
     pub fn name(&self) -> &str {
@@ -47,6 +57,15 @@ impl History {
     pub(crate) fn known(&self, availability: Availability, as_of: Option<UnixTime>) -> &[Point] {
         let points = self.series.points();
         as_of.map_or(points, |as_of| availability.known(points, as_of, &self.zone))
+    }
+
+    pub(crate) fn fingerprint_of_first(&self, points: usize) -> Fingerprint {
+        self.fingerprints[points]
+    }
+
+    /// The least that a forecast from the first `points` may be: a series that was never negative is not forecast to be.
+    pub(crate) fn floor_after(&self, points: usize) -> f64 {
+        if self.first_negative.is_some_and(|index| index < points) { f64::MIN } else { 0.0 }
     }
 
     /// The series on the calendar of this layout and zone.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use cogen_series::Point;
 
 use crate::calendar::{Calendar, Cell, Day, Layout};
+use crate::fingerprint::Fingerprint;
 use crate::grid::Grid;
 use crate::history::History;
 use crate::request::Request;
@@ -12,6 +13,7 @@ use crate::request::Request;
 /// A series up to the end of what is known of it. Every later cell reads as NaN.
 #[derive(Clone)]
 pub(crate) struct Known<'a> {
+    pub history: &'a History,
     points: &'a [Point],
     grid: Arc<Grid>,
     /// The first cell that is not known.
@@ -19,14 +21,37 @@ pub(crate) struct Known<'a> {
 }
 
 impl<'a> Known<'a> {
-    fn new(points: &'a [Point], grid: Arc<Grid>) -> Self {
+    fn new(history: &'a History, points: &'a [Point], grid: Arc<Grid>) -> Self {
         let until = grid.calendar.cell_at(points.last().map_or(0, |point| point.end));
-        Self { points, grid, until }
+        Self { history, points, grid, until }
     }
 
     /// The cell's value, with short gaps filled.
     pub fn at(&self, cell: Cell) -> f64 {
         if cell < self.until { self.grid.filled(cell) } else { f64::NAN }
+    }
+
+    /// The cell's value, and NaN in a gap.
+    pub fn actual(&self, cell: Cell) -> f64 {
+        if cell < self.until { self.grid.actual(cell) } else { f64::NAN }
+    }
+
+    pub fn calendar(&self) -> &Calendar {
+        &self.grid.calendar
+    }
+
+    pub fn is_outturn(&self) -> bool {
+        self.history.availability().is_live()
+    }
+
+    /// The day of the first value, if there is one.
+    pub fn first_day(&self) -> Option<Day> {
+        self.points.first().map(|point| self.calendar().day_of(self.calendar().cell_at(point.start)))
+    }
+
+    /// A digest of all that can be read here.
+    pub fn fingerprint(&self) -> Fingerprint {
+        self.history.fingerprint_of_first(self.points.len()).and(self.calendar().fingerprint).with(self.until)
     }
 
     pub fn on(&self, day: Day, slot: usize) -> f64 {
@@ -68,17 +93,41 @@ impl<'a> Origin<'a> {
     pub fn new(request: &Request<'a>, known: &'a [Point]) -> Self {
         let zone = request.target.zone();
         let layout = Layout::following(known, zone);
-        let target = Known::new(known, request.target.grid(layout, zone));
+        let target = Known::new(request.target, known, request.target.grid(layout, zone));
         let driver = |history: &'a Arc<History>| {
             let points = history.known(history.availability(), request.as_of);
-            let driver = Known::new(points, history.grid(layout, zone));
+            let driver = Known::new(history, points, history.grid(layout, zone));
             // An outturn is never ahead of the target, even where the store holds more of it.
-            if history.availability().is_live() { driver.before(target.until) } else { driver }
+            if driver.is_outturn() { driver.before(target.until) } else { driver }
         };
         Self { drivers: request.drivers.iter().map(driver).collect(), live: request.availability().is_live(), target }
     }
 
     pub fn calendar(&self) -> &Calendar {
-        &self.target.grid.calendar
+        self.target.calendar()
+    }
+
+    /// The day of the first cell that is not known.
+    pub fn today(&self) -> Day {
+        self.calendar().day_of(self.target.until)
+    }
+
+    /// The origin with nothing known from `cell` on.
+    pub fn before(&self, cell: Cell) -> Self {
+        let drivers = self.drivers.iter().map(|driver| driver.before(cell)).collect();
+        Self { target: self.target.before(cell), drivers, live: self.live }
+    }
+
+    /// The origin as it was when the target was known up to `cell`.
+    pub fn rewound_to(&self, cell: Cell) -> Self {
+        let rewind = |driver: &Known<'a>| if driver.is_outturn() { driver.before(cell) } else { driver.clone() };
+        Self { target: self.target.before(cell), drivers: self.drivers.iter().map(rewind).collect(), live: self.live }
+    }
+
+    pub fn fingerprint(&self) -> Fingerprint {
+        let target = self.target.fingerprint().with(self.live.into());
+        self.drivers
+            .iter()
+            .fold(target, |digest, driver| digest.and(driver.fingerprint()).with(driver.is_outturn().into()))
     }
 }

@@ -5,6 +5,7 @@ use cogen_series::{Timeline, UnixTime, time};
 use crate::availability::Availability;
 use crate::error::{ForecastError, Result};
 use crate::history::History;
+use crate::vendor::VendorForecasts;
 
 const MAX_DRIVERS: usize = 8;
 
@@ -19,6 +20,8 @@ pub struct Request<'a> {
     /// Replaces the target's own availability.
     pub availability: Option<Availability>,
     pub model: Model,
+    /// Forecasts made elsewhere. They answer for the time that they cover, and the model for the rest.
+    pub vendor: Option<&'a VendorForecasts>,
     /// The levels of the quantiles wanted, each from 0.01 to 0.99.
     pub quantiles: &'a [f64],
     pub scenarios: Option<Scenarios>,
@@ -60,11 +63,26 @@ impl<'a> Request<'a> {
     /// The default model's mean, from every stored value and no driver.
     pub fn new(target: &'a History, horizon: &'a Timeline) -> Self {
         let model = Model::default();
-        Self { target, drivers: &[], horizon, as_of: None, availability: None, model, quantiles: &[], scenarios: None }
+        Self {
+            target,
+            drivers: &[],
+            horizon,
+            as_of: None,
+            availability: None,
+            model,
+            vendor: None,
+            quantiles: &[],
+            scenarios: None,
+        }
     }
 
     pub(crate) fn availability(&self) -> Availability {
         self.availability.unwrap_or(self.target.availability())
+    }
+
+    /// Whether more than the mean is wanted.
+    pub(crate) fn wants_spread(&self) -> bool {
+        !self.quantiles.is_empty() || self.scenarios.is_some()
     }
 
     pub(crate) fn check(&self) -> Result<()> {

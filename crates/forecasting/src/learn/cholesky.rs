@@ -28,13 +28,23 @@ impl Cholesky {
 
     /// Turns the right-hand side into the coefficients.
     pub fn solve(&self, values: &mut [f64]) {
-        for (index, row) in self.lower.chunks_exact(self.size).enumerate() {
-            values[index] = (values[index] - dot(&row[..index], &values[..index])) * row[index];
-        }
+        self.forward(values);
         for (index, row) in self.lower.chunks_exact(self.size).enumerate().rev() {
             let solved = values[index] * row[index];
             values[index] = solved;
             values[..index].iter_mut().zip(row).for_each(|(value, factor)| *value -= factor * solved);
+        }
+    }
+
+    /// xᵀG⁻¹x, for the Gram matrix G.
+    pub fn inverse_norm(&self, mut values: Vec<f64>) -> f64 {
+        self.forward(&mut values);
+        dot(&values, &values)
+    }
+
+    fn forward(&self, values: &mut [f64]) {
+        for (index, row) in self.lower.chunks_exact(self.size).enumerate() {
+            values[index] = (values[index] - dot(&row[..index], &values[..index])) * row[index];
         }
     }
 }

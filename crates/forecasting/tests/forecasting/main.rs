@@ -1,2 +1,7 @@
+mod auto;
+mod caching;
+mod evaluation;
+mod no_leak;
 mod resolving;
 mod synthetic;
+mod vendor;
