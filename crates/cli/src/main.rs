@@ -25,7 +25,13 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 ///
 /// Without --endpoint, the three services run inside this process on a throwaway database.
 #[derive(Parser)]
-#[command(name = "cogen", version)]
+#[command(
+    name = "cogen",
+    version,
+    after_help = "A first plan:
+  cogen init
+  cogen plan site.toml --report plan.html"
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -56,6 +62,12 @@ async fn run(cli: Cli, name: &str) -> anyhow::Result<()> {
     match cli.command {
         Command::Serve(serve) => serve.run(Settings::load(cli.config.as_deref())?).await,
         Command::Token(token) => token.run(),
+        Command::Init(init) => init.run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "cogen", &mut script);
+            output::print(String::from_utf8(script)?)
+        }
         Command::Client(command) => {
             let settings = Settings::load(cli.config.as_deref())?;
             run_client(command, Connection::new(cli.endpoints, settings, cli.json)?, name).await

@@ -145,12 +145,8 @@ impl Fitter {
         {
             return Some(Field::Message(self.message(node, descriptor, path)));
         }
-        let zone = || match &parent.member("time_zone")?.value {
-            Value::Scalar(name) => Some(name.as_str()),
-            _ => None,
-        };
         let result = match &node.value {
-            Value::Scalar(text) => scalar::parse(text, kind, zone),
+            Value::Scalar(text) => scalar::parse(text, kind, || parent.text_of("time_zone")),
             _ => Err(scalar::expectation(kind)),
         };
         result.map_err(|expected| self.note(node, path, format!("must be {expected}, but is {}", described(node)))).ok()

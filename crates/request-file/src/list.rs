@@ -36,11 +36,19 @@ impl Item<'_> {
 
     /// As [`RequestFile::line_of`], for a path within this item.
     pub fn line_of(&self, path: &str) -> usize {
-        let line = match self.content {
-            Content::Json(text) => json::parse(text, self.line).ok().and_then(|node| node.line_of(path)),
-            Content::Parsed(node) => node.line_of(path),
-        };
-        line.unwrap_or(self.line)
+        self.look_up(|node| node.line_of(path)).unwrap_or(self.line)
+    }
+
+    /// One field as it is written, which can name an item that does not parse.
+    pub fn text_of(&self, field: &str) -> Option<String> {
+        self.look_up(|node| node.text_of(field).map(str::to_owned))
+    }
+
+    fn look_up<T>(&self, find: impl Fn(&Node) -> Option<T>) -> Option<T> {
+        match self.content {
+            Content::Json(text) => find(&json::parse(text, self.line).ok()?),
+            Content::Parsed(node) => find(node),
+        }
     }
 }
 

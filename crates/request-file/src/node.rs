@@ -22,7 +22,14 @@ pub enum Value {
 }
 
 impl Node {
-    pub fn member(&self, snake_case: &str) -> Option<&Self> {
+    pub fn text_of(&self, field: &str) -> Option<&str> {
+        match &self.member(field)?.value {
+            Value::Scalar(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    fn member(&self, snake_case: &str) -> Option<&Self> {
         let Value::Map(members) = &self.value else { return None };
         members.iter().find(|(key, _)| is_spelling_of(key, snake_case)).map(|(_, node)| node)
     }

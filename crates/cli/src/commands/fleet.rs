@@ -3,53 +3,48 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use cogen_proto::dispatch::PlanFleetRequest;
 use cogen_proto::dispatch::fleet_service_client::FleetServiceClient;
-use prost::Message;
 
 use crate::connection::{Connection, connect};
+use crate::input::fleet::FleetFile;
 use crate::input::request;
 use crate::input::series::SeriesFiles;
+use crate::output::files::OutputFiles;
 use crate::output::fleet::FleetPrinter;
-
-/// Large enough for curves to be fetched in few batches, and small enough for planning to begin at once.
-const BYTES_PER_MESSAGE: usize = 256 << 10;
+use crate::output::fleet_files::FleetFiles;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  cogen fleet fleet.toml --report fleet.html --csv fleet.csv
+  cogen fleet fleet.json --series prices.csv --json > schedules.json")]
 pub struct Fleet {
     /// The horizon, the prices and the sites
     request: PathBuf,
+    #[command(flatten)]
+    files: OutputFiles,
     #[command(flatten)]
     series: SeriesFiles,
 }
 
 impl Fleet {
     pub async fn run(self, connection: &Connection) -> Result<()> {
-        let request: PlanFleetRequest = request::read(&self.request)?;
-        let mut printer = FleetPrinter::new(connection.json, request.sites.len());
+        self.files.check(&self.request, &self.series.files)?;
+        let (terms, mut fleet): (PlanFleetRequest, _) = FleetFile::open(&self.request)?;
+        let mut printer = FleetPrinter::new(connection.json, fleet.site_count());
+        let mut files = FleetFiles::new(&self.files);
         self.series.import(connection).await?;
 
         let mut fleets = connect!(connection, FleetServiceClient, DispatchPlanner);
-        let mut answers = fleets.plan_fleet(futures::stream::iter(in_parts(request))).await?.into_inner();
-        while let Some(part) = answers.message().await? {
+        let parts = futures::stream::iter([terms].into_iter().chain(fleet.parts()));
+        let refusal = |status| request::refusal(fleet.file, status);
+        let mut answers = fleets.plan_fleet(parts).await.map_err(refusal)?.into_inner();
+        while let Some(mut part) = answers.message().await.map_err(|status| request::refusal(fleet.file, status))? {
+            fleet.explain_errors(&mut part.schedules);
+            files.add(&part)?;
             printer.add(part)?;
         }
         let whole = printer.finish()?;
+        files.finish(&whole)?;
         ensure!(whole.failed_sites == 0, "{} of the sites got no schedule", whole.failed_sites);
         Ok(())
     }
-}
-
-/// The fleet's terms, and then its sites.
-fn in_parts(mut request: PlanFleetRequest) -> impl Iterator<Item = PlanFleetRequest> {
-    let mut sites = std::mem::take(&mut request.sites).into_iter();
-    let next_part = move || {
-        let (mut part, mut bytes) = (PlanFleetRequest::default(), 0);
-        while bytes < BYTES_PER_MESSAGE
-            && let Some(site) = sites.next()
-        {
-            bytes += site.encoded_len() + 1;
-            part.sites.push(site);
-        }
-        (bytes > 0).then_some(part)
-    };
-    [request].into_iter().chain(std::iter::from_fn(next_part))
 }

@@ -2,6 +2,7 @@
 
 mod fleet;
 mod health;
+mod init;
 mod plan;
 mod series;
 mod serve;
@@ -15,12 +16,19 @@ use crate::connection::Connection;
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Write a commented request to start from
+    Init(Box<init::Init>),
     #[command(flatten)]
     Client(ClientCommand),
     /// Run the services
     Serve(serve::Serve),
     /// Make a bearer token, and the entry for a server's tokens file
     Token(token::Token),
+    /// Print a script that lets a shell complete commands and flags
+    #[command(after_help = "Examples:
+  cogen completions bash > ~/.local/share/bash-completion/completions/cogen
+  cogen completions fish > ~/.config/fish/completions/cogen.fish")]
+    Completions { shell: clap_complete::Shell },
 }
 
 /// The commands that call a service.
@@ -30,7 +38,7 @@ pub enum ClientCommand {
     Plan(plan::Plan),
     /// Schedule many sites in one call
     Fleet(fleet::Fleet),
-    /// Import, list, export and delete series of prices, demands and drivers
+    /// Read, import, list, export and delete series of prices, demands and drivers
     #[command(subcommand)]
     Series(series::Series),
     /// Register units, and look at their curves

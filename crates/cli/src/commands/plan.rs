@@ -7,21 +7,44 @@ use cogen_proto::dispatch::plan_service_client::PlanServiceClient;
 use crate::connection::{Connection, connect};
 use crate::input::request;
 use crate::input::series::SeriesFiles;
-use crate::output;
+use crate::output::files::{self, OutputFiles};
+use crate::output::{self, spinner};
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  cogen plan site.toml --report plan.html --csv plan.csv
+  cogen plan site.toml --series prices.csv --timezone Europe/Berlin
+  cogen plan request.json --json --endpoint http://127.0.0.1:50051")]
 pub struct Plan {
-    /// The horizon, the prices and the site
+    /// The horizon, the prices and the site, in JSON, TOML or YAML
     request: PathBuf,
+    #[command(flatten)]
+    files: OutputFiles,
     #[command(flatten)]
     series: SeriesFiles,
 }
 
 impl Plan {
     pub async fn run(self, connection: &Connection) -> Result<()> {
-        let request: PlanRequest = request::read(&self.request)?;
+        self.files.check(&self.request, &self.series.files)?;
+        let file = request::open(&self.request)?;
+        let request: PlanRequest = file.parse()?;
         self.series.import(connection).await?;
-        let response = connect!(connection, PlanServiceClient, DispatchPlanner).plan(request).await?.into_inner();
+
+        let site = request.site.clone().unwrap_or_default();
+        let mut planner = connect!(connection, PlanServiceClient, DispatchPlanner);
+        let response = spinner("Planning", planner.plan(request))
+            .await
+            .map_err(|status| request::refusal(&file, status))?
+            .into_inner();
+
+        if let Some(path) = &self.files.csv {
+            cogen_report::write_plan_csv(files::create(path)?, &response)?;
+        }
+        if let (Some(path), Some(schedule)) = (&self.files.report, &response.schedule) {
+            let (site, curves) = files::site_and_curves(connection, site, schedule).await;
+            files::write(path, &cogen_report::plan_page(&site, &response, &curves)?)?;
+        }
         output::answer(connection, &response, output::plan::describe)
     }
 }

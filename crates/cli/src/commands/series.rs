@@ -18,6 +18,8 @@ use crate::output::{self, shown_time};
 
 #[derive(clap::Subcommand)]
 pub enum Series {
+    /// Print a file's series as CSV in UTC, to check how it is read. Nothing is stored
+    Read(Read),
     /// Store a file's columns as series: all of them, or none if one is bad
     Import(Import),
     /// List the stored series
@@ -29,7 +31,26 @@ pub enum Series {
 }
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  cogen series read entsoe.xml
+  cogen series read smard.xlsx --column Deutschland --timezone Europe/Berlin
+  cogen series read elexon.csv --column Price --where DataProvider=APXMIDP")]
+pub struct Read {
+    /// CSV in any dialect, xlsx, JSON or ENTSO-E's XML; - for standard input
+    file: PathBuf,
+    /// The column's whole name, or a start that fits no other. A file with one series needs none
+    #[arg(long, value_name = "NAME")]
+    column: Option<String>,
+    #[command(flatten)]
+    flags: ReadFlags,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  cogen series import history.csv --endpoint http://127.0.0.1:50051
+  cogen series import entsoe.xml --id day-ahead --known day-before --endpoint http://127.0.0.1:50051")]
 pub struct Import {
+    /// CSV in any dialect, xlsx, JSON or ENTSO-E's XML; - for standard input
     file: PathBuf,
     /// Import only this column: its whole name, or a start that fits no other [default: every column]
     #[arg(long, value_name = "NAME")]
@@ -64,8 +85,11 @@ enum Known {
 
 impl Series {
     pub async fn run(self, connection: &Connection) -> Result<()> {
-        connection.warn_if_throwaway(ServiceName::PriceForecast);
+        if !matches!(self, Self::Read(_)) {
+            connection.warn_if_throwaway(ServiceName::PriceForecast);
+        }
         match self {
+            Self::Read(read) => read.run(connection),
             Self::Import(import) => import.run(connection).await,
             Self::List => list(connection).await,
             Self::Export { id } => export(connection, id).await,
@@ -75,6 +99,15 @@ impl Series {
                 output::answer(connection, response.get_ref(), |_| format!("Deleted series {id}\n"))
             }
         }
+    }
+}
+
+impl Read {
+    fn run(self, connection: &Connection) -> Result<()> {
+        let column = self.flags.read_column(&self.file, self.column.as_deref())?;
+        eprintln!("read {}: {}", column.name, column.summary);
+        let proto::SeriesWrite { series, runs } = series::to_write(&column);
+        output::answer(connection, &proto::ReadSeriesResponse { series, runs, ..Default::default() }, as_csv)
     }
 }
 
@@ -153,15 +186,17 @@ async fn export(connection: &Connection, id: String) -> Result<()> {
         Ok((page.runs, page.next_page_token))
     });
     let runs = runs.await?;
-    output::answer(connection, &proto::ReadSeriesResponse { series, runs, ..Default::default() }, |response| {
-        let mut csv = String::from("start_time,end_time,value\n");
-        for run in &response.runs {
-            let (start, step) = (run.start_time.unwrap_or_default().seconds, run.step.unwrap_or_default().seconds);
-            for (index, value) in (0..).zip(&run.values) {
-                let start = start + index * step;
-                let _ = writeln!(csv, "{},{},{value}", time::timestamp(start), time::timestamp(start + step));
-            }
+    output::answer(connection, &proto::ReadSeriesResponse { series, runs, ..Default::default() }, as_csv)
+}
+
+fn as_csv(response: &proto::ReadSeriesResponse) -> String {
+    let mut csv = String::from("start_time,end_time,value\n");
+    for run in &response.runs {
+        let (start, step) = (run.start_time.unwrap_or_default().seconds, run.step.unwrap_or_default().seconds);
+        for (index, value) in (0..).zip(&run.values) {
+            let start = start + index * step;
+            let _ = writeln!(csv, "{},{},{value}", time::timestamp(start), time::timestamp(start + step));
         }
-        csv
-    })
+    }
+    csv
 }

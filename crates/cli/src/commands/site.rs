@@ -34,16 +34,21 @@ impl Site {
         let mut sites = connect!(connection, SiteServiceClient, DispatchPlanner);
         match self {
             Self::Register { file, replace } => {
-                let (site, request_id): (proto::Site, _) = (request::read(&file)?, unique_id());
+                let file = request::open(&file)?;
+                let refusal = |status| request::refusal(&file, status);
+                let (site, request_id): (proto::Site, _) = (file.parse()?, unique_id());
                 let done = format!("Registered site {}\n", site.id);
                 if replace {
                     let request =
                         UpdateSiteRequest { site: Some(site), allow_missing: true, request_id, etag: String::new() };
-                    let response = sites.update_site(request).await?.into_inner();
+                    let response = sites.update_site(request).await.map_err(refusal)?.into_inner();
                     output::answer(connection, &response, |response| done + &output::warnings(&response.warnings))
                 } else {
-                    let response =
-                        sites.create_site(CreateSiteRequest { site: Some(site), request_id }).await?.into_inner();
+                    let response = sites
+                        .create_site(CreateSiteRequest { site: Some(site), request_id })
+                        .await
+                        .map_err(refusal)?
+                        .into_inner();
                     output::answer(connection, &response, |response| done + &output::warnings(&response.warnings))
                 }
             }

@@ -51,16 +51,21 @@ impl Unit {
         let mut units = connect!(connection, UnitServiceClient, ChpModel);
         match self {
             Self::Register { file, replace } => {
-                let (unit, request_id): (proto::Unit, _) = (request::read(&file)?, unique_id());
+                let file = request::open(&file)?;
+                let refusal = |status| request::refusal(&file, status);
+                let (unit, request_id): (proto::Unit, _) = (file.parse()?, unique_id());
                 let done = format!("Registered unit {}\n", unit.id);
                 if replace {
                     let request =
                         UpdateUnitRequest { unit: Some(unit), allow_missing: true, request_id, etag: String::new() };
-                    let response = units.update_unit(request).await?.into_inner();
+                    let response = units.update_unit(request).await.map_err(refusal)?.into_inner();
                     output::answer(connection, &response, |response| done + &output::warnings(&response.warnings))
                 } else {
-                    let response =
-                        units.create_unit(CreateUnitRequest { unit: Some(unit), request_id }).await?.into_inner();
+                    let response = units
+                        .create_unit(CreateUnitRequest { unit: Some(unit), request_id })
+                        .await
+                        .map_err(refusal)?
+                        .into_inner();
                     output::answer(connection, &response, |response| done + &output::warnings(&response.warnings))
                 }
             }

@@ -1,18 +1,32 @@
+//! Requests in JSON, TOML or YAML.
+
 use std::path::Path;
 
-use anyhow::{Context, Result};
-use serde::de::DeserializeOwned;
+use anyhow::{Result, anyhow};
+use cogen_proto::types;
+use cogen_request_file::{Request, RequestFile};
+use tonic::Status;
 
-/// Reads a message from a file of protobuf JSON. An unknown key is an error.
-pub fn read<M: DeserializeOwned>(path: &Path) -> Result<M> {
-    let text = std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))?;
-    serde_json::from_str(&text)
-        // Tracking the path is slow, so it is done only to explain a failure.
-        .map_err(|error| {
-            match serde_path_to_error::deserialize::<_, M>(&mut serde_json::Deserializer::from_str(&text)) {
-                Err(placed) => anyhow::Error::from(placed),
-                Ok(_) => error.into(),
-            }
-        })
-        .with_context(|| path.display().to_string())
+/// Room for a fleet of about a million sites.
+const MAX_BYTES: usize = 2 << 30;
+
+pub fn open(path: &Path) -> Result<RequestFile> {
+    Ok(RequestFile::new(&path.display().to_string(), super::bytes_of(path, MAX_BYTES)?)?)
+}
+
+/// An unknown key is an error.
+pub fn read<M: Request>(path: &Path) -> Result<M> {
+    Ok(open(path)?.parse()?)
+}
+
+/// A service's refusal of what `file` holds, with the line of each bad field.
+pub fn refusal(file: &RequestFile, status: Status) -> anyhow::Error {
+    let mut error = types::Error::from(status);
+    for bad in &mut error.field_violations {
+        // A file may hold only one field of the request, such as its `unit`.
+        if let Some(line) = file.line_of(&bad.field).or_else(|| file.line_of(bad.field.split_once('.')?.1)) {
+            bad.field = format!("{}:{line}: {}", file.name(), bad.field);
+        }
+    }
+    anyhow!(crate::output::error::describe(&error))
 }

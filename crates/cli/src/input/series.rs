@@ -1,37 +1,105 @@
 //! Series files, and their way into price-forecast.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
 use anyhow::{Context, Result};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use cogen_proto::forecast::series_service_client::SeriesServiceClient;
 use cogen_proto::forecast::{Series, SeriesWrite, WriteSeriesRequest, WriteSeriesResponse};
 use cogen_proto::time::value_runs;
 use cogen_runtime::storage::unique_id;
-use cogen_series_file::{Column, ReadOptions};
+use cogen_series_file::{Column, DateOrder, DecimalMark, Duplicates, Filter, ReadError, ReadOptions, Stamps, limits};
 use jiff::tz::TimeZone;
 
 use crate::connection::{Connection, connect};
 
 /// What a file may leave open.
 #[derive(clap::Args)]
+#[command(next_help_heading = "Reading a series file")]
 pub struct ReadFlags {
     /// The series' IANA zone, and that of any time written without one
     #[arg(long, value_name = "ZONE", value_parser = cogen_series::time::zone)]
-    timezone: Option<TimeZone>,
+    pub timezone: Option<TimeZone>,
+    /// Keep only the rows with this value in this column
+    #[arg(long = "where", value_name = "COLUMN=VALUE")]
+    filters: Vec<Filter>,
+    /// What to keep of different values for one time
+    #[arg(long, value_name = "WHICH", value_parser = one_of::<Duplicates>(Duplicates::WORDS))]
+    duplicates: Option<Duplicates>,
+    /// How to read a date such as 01/02/03
+    #[arg(long, value_name = "ORDER", value_parser = one_of::<DateOrder>(DateOrder::WORDS))]
+    date_order: Option<DateOrder>,
+    /// How to read a number such as 1.234
+    #[arg(long, value_name = "MARK", value_parser = one_of::<DecimalMark>(DecimalMark::WORDS))]
+    decimal_mark: Option<DecimalMark>,
+    /// The column of times, where there are several
+    #[arg(long, value_name = "NAME")]
+    time_column: Option<String>,
+    /// Which end of its interval a time marks
+    #[arg(long, value_name = "END", value_parser = one_of::<Stamps>(Stamps::WORDS))]
+    stamps: Option<Stamps>,
+    /// How long each value lasts, such as 30m
+    #[arg(long, value_name = "DURATION", value_parser = seconds)]
+    step: Option<i64>,
+    /// The unit that the values are written in, such as ct/kWh
+    #[arg(long)]
+    unit: Option<String>,
+    /// The sheet of a workbook, the file in a zip, or the list in JSON
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The code page of text that is not Unicode, such as windows-1251
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
 }
 
+fn one_of<T>(words: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err = String> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(words).try_map(|word| word.parse())
+}
+
+fn seconds(text: &str) -> Result<i64, &'static str> {
+    cogen_request_file::parse_duration(text).map(|length| length.as_secs()).ok_or("must be a duration, such as 30m")
+}
+
+/// Both ways of reading say on standard error what the reader converted or inferred.
 impl ReadFlags {
     pub fn read_all(&self, path: &Path) -> Result<Vec<Column>> {
-        cogen_series_file::read_all(&bytes_of(path)?, &self.options()).with_context(|| path.display().to_string())
+        self.read(path, cogen_series_file::read_all)
     }
 
     pub fn read_column(&self, path: &Path, name: Option<&str>) -> Result<Column> {
-        cogen_series_file::read_column(&bytes_of(path)?, name, &self.options())
-            .with_context(|| path.display().to_string())
+        Ok(self.read(path, |bytes, options| Ok(vec![cogen_series_file::read_column(bytes, name, options)?]))?.remove(0))
     }
 
-    fn options(&self) -> ReadOptions {
-        ReadOptions { zone: self.timezone.clone(), ..ReadOptions::default() }
+    fn read(
+        &self,
+        path: &Path,
+        reader: impl Fn(&[u8], &ReadOptions) -> Result<Vec<Column>, ReadError>,
+    ) -> Result<Vec<Column>> {
+        let options = ReadOptions {
+            zone: self.timezone.clone(),
+            filters: self.filters.clone(),
+            time_column: self.time_column.clone(),
+            date_order: self.date_order,
+            stamps: self.stamps,
+            step_seconds: self.step,
+            decimal_mark: self.decimal_mark,
+            duplicates: self.duplicates,
+            unit: self.unit.clone(),
+            sheet: self.sheet.clone(),
+            encoding: self.encoding.clone(),
+        };
+        let columns = reader(&super::bytes_of(path, limits::FILE_BYTES)?, &options)
+            .with_context(|| path.display().to_string())?;
+        let mut said = HashSet::new();
+        for note in columns.iter().flat_map(|column| &column.summary.notes).filter(|&note| said.insert(note)) {
+            eprintln!("note: {}: {note}", path.display());
+        }
+        Ok(columns)
     }
 }
 
@@ -40,7 +108,10 @@ impl ReadFlags {
 pub struct SeriesFiles {
     /// First import each column of this file as a series named after it
     #[arg(long = "series", value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
+    /// Import only this column of each --series file
+    #[arg(long, value_name = "NAME", requires = "files")]
+    column: Option<String>,
     #[command(flatten)]
     flags: ReadFlags,
 }
@@ -48,9 +119,16 @@ pub struct SeriesFiles {
 impl SeriesFiles {
     /// Every file is read before any is stored. A later file's values replace an earlier one's for the same time.
     pub async fn import(&self, connection: &Connection) -> Result<()> {
-        let files: Vec<_> = self.files.iter().map(|file| self.flags.read_all(file)).collect::<Result<_>>()?;
+        let read = |file: &PathBuf| match &self.column {
+            Some(name) => Ok(vec![self.flags.read_column(file, Some(name))?]),
+            None => self.flags.read_all(file),
+        };
+        let files: Vec<_> = self.files.iter().map(read).collect::<Result<_>>()?;
         for columns in files {
             store(connection, columns.iter().map(to_write).collect()).await?;
+            if !connection.json {
+                columns.iter().for_each(|column| eprintln!("read {}: {}", column.name, column.summary));
+            }
         }
         Ok(())
     }
@@ -69,8 +147,4 @@ pub fn to_write(column: &Column) -> SeriesWrite {
 pub async fn store(connection: &Connection, writes: Vec<SeriesWrite>) -> Result<WriteSeriesResponse> {
     let request = WriteSeriesRequest { writes, request_id: unique_id() };
     Ok(connect!(connection, SeriesServiceClient, PriceForecast).write_series(request).await?.into_inner())
-}
-
-fn bytes_of(path: &Path) -> Result<Vec<u8>> {
-    std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))
 }

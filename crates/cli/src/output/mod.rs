@@ -2,16 +2,20 @@
 
 pub mod curve;
 pub mod error;
+pub mod files;
 pub mod fleet;
+pub mod fleet_files;
 pub mod plan;
 pub mod table;
 
 use std::fmt::Display;
 use std::io::{BufWriter, Write};
+use std::time::Duration;
 
 use anyhow::Result;
 use cogen_proto::Timestamp;
 use cogen_proto::types::Warning;
+use indicatif::{ProgressBar, ProgressFinish};
 use serde::Serialize;
 
 use crate::connection::Connection;
@@ -30,6 +34,17 @@ pub fn print(text: impl Display) -> Result<()> {
 
 pub fn print_json(message: &impl Serialize) -> Result<()> {
     print(format_args!("{}\n", serde_json::to_string(message)?))
+}
+
+/// Shows on a terminal that `work` goes on, once it has taken long enough to wonder.
+pub async fn spinner<T>(what: &'static str, work: impl Future<Output = T>) -> T {
+    tokio::pin!(work);
+    if let Ok(outcome) = tokio::time::timeout(Duration::from_millis(500), &mut work).await {
+        return outcome;
+    }
+    let spinner = ProgressBar::new_spinner().with_message(what).with_finish(ProgressFinish::AndClear);
+    spinner.enable_steady_tick(Duration::from_millis(100));
+    work.await
 }
 
 /// A message in the form of a file that `cogen` reads.

@@ -1,0 +1,46 @@
+//! A fleet's `--report` and `--csv`, made as its schedules arrive.
+
+use std::fs::File;
+use std::io::BufWriter;
+
+use anyhow::Result;
+use cogen_proto::dispatch::PlanFleetResponse;
+use cogen_report::{Coupling, FleetReport, Sheet};
+
+use super::files::{self, OutputFiles};
+
+pub struct FleetFiles<'a> {
+    paths: &'a OutputFiles,
+    report: FleetReport,
+    /// Opened once the first part has brought the horizon.
+    sheet: Option<Sheet<BufWriter<File>>>,
+}
+
+impl<'a> FleetFiles<'a> {
+    pub fn new(paths: &'a OutputFiles) -> Self {
+        Self { paths, report: FleetReport::default(), sheet: None }
+    }
+
+    pub fn add(&mut self, part: &PlanFleetResponse) -> Result<()> {
+        if let (Some(path), Some(horizon), None) = (&self.paths.csv, &part.horizon, &self.sheet) {
+            self.sheet = Some(Sheet::new(files::create(path)?, Some(horizon))?);
+        }
+        for schedule in &part.schedules {
+            if self.paths.report.is_some() {
+                self.report.add(schedule);
+            }
+            if let Some(sheet) = self.sheet.as_mut().filter(|_| schedule.error.is_none()) {
+                sheet.add_site(schedule)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn finish(self, whole: &PlanFleetResponse) -> Result<()> {
+        self.sheet.map(Sheet::finish).transpose()?;
+        if let Some(path) = &self.paths.report {
+            files::write(path, &self.report.page(whole, Coupling::default())?)?;
+        }
+        Ok(())
+    }
+}
