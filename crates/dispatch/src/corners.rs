@@ -31,13 +31,7 @@ pub fn for_each_corner(
         return;
     }
     shares.clear();
-    for bend in bends {
-        let side = |end: &OperatingPoint| end.electric.0 * bend.per_electric + end.heat.0 * bend.per_heat - bend.level;
-        let (before, after) = (side(from), side(to));
-        if before * after < 0.0 {
-            shares.push(before / (before - after));
-        }
-    }
+    shares.extend(bends.iter().filter_map(|bend| crossing(segment, bend)));
     if shares.len() > 1 {
         shares.sort_unstable_by(f64::total_cmp);
     }
@@ -51,8 +45,24 @@ pub fn for_each_corner(
     visit(to);
 }
 
+/// Visits the points inside a segment where `bends` cross it, in no order.
 #[inline(always)]
-pub fn between(from: &OperatingPoint, to: &OperatingPoint, share: f64) -> OperatingPoint {
+pub fn for_each_crossing(segment: &Segment, bends: &[Bend], mut visit: impl FnMut(&OperatingPoint)) {
+    for share in bends.iter().filter_map(|bend| crossing(segment, bend)) {
+        visit(&between(&segment.from, &segment.to, share));
+    }
+}
+
+/// How far along a segment a bend crosses it.
+#[inline(always)]
+fn crossing(segment: &Segment, bend: &Bend) -> Option<f64> {
+    let side = |end: &OperatingPoint| end.electric.0 * bend.per_electric + end.heat.0 * bend.per_heat - bend.level;
+    let (before, after) = (side(&segment.from), side(&segment.to));
+    (before * after < 0.0).then(|| before / (before - after))
+}
+
+#[inline(always)]
+fn between(from: &OperatingPoint, to: &OperatingPoint, share: f64) -> OperatingPoint {
     OperatingPoint {
         load: from.load + (to.load - from.load) * share,
         electric: from.electric + (to.electric - from.electric) * share,

@@ -19,6 +19,7 @@ mod problem;
 mod profile;
 mod schedule;
 mod settle;
+mod shelf;
 mod site;
 mod starts;
 mod store;

@@ -14,46 +14,22 @@ use crate::corners::{clip, for_each_corner};
 use crate::economy::Bend;
 use crate::error::PlanError;
 use crate::number::{LOAD_EPSILON, greater};
+use crate::shelf::Shelf;
 use crate::task::Task;
 
 const STATES_PER_PIECE: u64 = (size_of::<Piece>() / size_of::<f64>()) as u64;
 const EVERY_LOAD: (f64, f64) = (0.0, 1.0);
 
-/// Functions laid end to end in one buffer.
-#[derive(Debug, Default)]
-struct Shelf {
-    pieces: Vec<Piece>,
-    ends: Vec<usize>,
-}
-
-impl Shelf {
-    fn clear(&mut self) {
-        self.pieces.clear();
-        self.ends.clear();
-        self.ends.push(0);
-    }
-
-    /// Ends the function whose pieces have just been pushed.
-    fn close(&mut self) {
-        self.ends.push(self.pieces.len());
-    }
-
-    #[inline]
-    fn get(&self, index: usize) -> &[Piece] {
-        &self.pieces[self.ends[index]..self.ends[index + 1]]
-    }
-}
-
 #[derive(Debug, Default)]
 pub struct RampedRuns {
     /// By step.
-    profits: Shelf,
+    profits: Shelf<Piece>,
     /// The sums of each step's best profit, which no run can beat.
     best_profits: Totals,
     /// By step from the last, and by tally: the value of running with no minimum time left.
-    values: Shelf,
+    values: Shelf<Piece>,
     /// By step, backwards from an opening's `held_through`: the value of that run.
-    held: Shelf,
+    held: Shelf<Piece>,
     /// Pieces computed for minimum up times and not kept.
     work: u64,
     reach: Reach,
@@ -84,15 +60,14 @@ impl RampedRuns {
         let Opening { step: first, tally, held_through, .. } = opening;
         self.held.clear();
         let last = self.values.get(index(task, held_through, task.starts.carried(tally, first, held_through)));
-        self.held.pieces.extend_from_slice(last);
-        self.held.close();
+        self.held.push(last);
         for step in (first..held_through).rev() {
             let later = self.held.get(held_through - step - 1);
             let reach = self.reach.within(later, task.commitment.ramp_into(step + 1), None);
-            add(self.profits.get(step), reach, &mut self.held.pieces);
+            add(self.profits.get(step), reach, &mut self.held.items);
             self.held.close();
         }
-        self.work += self.held.pieces.len() as u64;
+        self.work += self.held.items.len() as u64;
         self.held.get(held_through - first)
     }
 
@@ -134,7 +109,7 @@ impl Runs for RampedRuns {
             self.bends.clear();
             economy.grid_bends(&mut self.bends);
             economy.heat_bends(0.0, &mut self.bends);
-            let (pieces, max_load, mut best) = (&mut self.profits.pieces, task.max_load(step), IMPOSSIBLE);
+            let (pieces, max_load, mut best) = (&mut self.profits.items, task.max_load(step), IMPOSSIBLE);
             for segment in task.unit.curve.segments() {
                 let Some(segment) = clip(segment, 0.0, max_load) else { break };
                 // Profit is concave along a segment, so the corners that keep the limits are neighbours.
@@ -160,16 +135,16 @@ impl Runs for RampedRuns {
 
     fn extend(&mut self, task: &Task<'_>, stops: &Stops, step: usize, tally: usize) -> Result<(), PlanError> {
         if step + 1 == task.steps() {
-            self.values.pieces.extend_from_slice(self.profits.get(step));
+            self.values.items.extend_from_slice(self.profits.get(step));
         } else {
             let stop = stops.after(task, step, tally);
             let stop = (stop > IMPOSSIBLE).then(|| Piece::flat(0.0, task.commitment.stop_limit_into(step + 1), stop));
             let later = self.values.get(index(task, step + 1, task.starts.carried(tally, step, step + 1)));
             let reach = self.reach.within(later, task.commitment.ramp_into(step + 1), stop);
-            add(self.profits.get(step), reach, &mut self.values.pieces);
+            add(self.profits.get(step), reach, &mut self.values.items);
         }
         self.values.close();
-        let kept = self.values.pieces.len() + self.profits.pieces.len() + self.held.pieces.len();
+        let kept = self.values.items.len() + self.profits.items.len() + self.held.items.len();
         task.afford(kept as u64 * STATES_PER_PIECE, "units.spec.ramp_load_per_minute")?;
         // Pieces that are not kept cost time alone, so more of them are allowed.
         task.afford(self.work / 8, "units.spec.min_up")

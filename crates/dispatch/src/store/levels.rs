@@ -3,7 +3,9 @@
 //! Each lane does the same additions and multiplications in the same order on any processor, so results never depend
 //! on the instructions that were chosen.
 
-use super::offer::{Offer, offer_at};
+use std::ops::Range;
+
+use super::offer::Offer;
 use crate::number::{greater, held};
 
 /// Stands for minus infinity, which would turn into NaN when interpolated.
@@ -53,37 +55,49 @@ struct Shift {
 #[derive(Debug, Default)]
 pub struct Stage {
     shifts: Vec<Shift>,
-    /// The profit of emptying the store exactly, from the lowest levels, and of filling it, from the highest.
-    to_empty: Vec<f32>,
-    to_full: Vec<f32>,
+    to_empty: Edge,
+    to_full: Edge,
     /// The row, between two rows' length of [`IMPOSSIBLE`].
     padded: Vec<f32>,
 }
 
 impl Stage {
-    /// `hull` is the step's concave profit, and `idle` the best profit with no charge. Overflow costs `overflow_price`.
-    pub fn prepare(&mut self, levels: &Levels, hull: &[Offer], idle: Option<Offer>, overflow_price: f64) {
+    /// `hull` is the step's concave profit. Overflow costs `overflow_price`.
+    #[inline(always)]
+    pub fn prepare(&mut self, levels: &Levels, hull: &[Offer], overflow_price: f64) {
         let count = levels.count;
         if self.padded.len() != 3 * count + 1 {
             self.padded.clear();
             self.padded.resize(3 * count + 1, IMPOSSIBLE);
         }
         self.shifts.clear();
-        self.shifts.extend(hull.iter().chain(&idle).filter_map(|offer| {
+        self.shifts.extend(hull.iter().filter_map(|offer| {
             let place = offer.charge * levels.per_level + count as f64;
             let offset = place as usize;
             let shift = Shift { offset, share: (place - offset as f64) as f32, profit: offer.profit as f32 };
             (place >= 0.0 && offset < 2 * count).then_some(shift)
         }));
         let (least, most) = (hull[0].charge, hull[hull.len() - 1].charge);
-        let profit =
-            |charge: f64| (offer_at(hull, charge).profit - greater(least - charge, 0.0) * overflow_price) as f32;
-        let distances = (0..count).map(|index| index as f64 * levels.spacing);
-        self.to_empty.clear();
-        self.to_empty.extend(distances.clone().take_while(|&down| -down >= least).map(|down| profit(-down)));
-        self.to_full.clear();
-        self.to_full.extend(distances.take_while(|&up| up <= most).map(profit));
-        self.to_full.reverse();
+        // From a higher level either edge takes less charge, so one walk down the hull serves all the levels.
+        let walk = |edge: usize| {
+            let (mut rest, mut end, mut slope) = (&hull[..hull.len() - 1], hull[hull.len() - 1], 0.0);
+            let mut from = end.charge;
+            move |index: usize| {
+                let charge = f64::from(edge as i32 - index as i32) * levels.spacing;
+                while charge < from {
+                    (end, from, slope) = (hull[rest.len()], f64::NEG_INFINITY, overflow_price);
+                    if let [lower @ .., low] = rest {
+                        (from, slope) = (low.charge, (end.profit - low.profit) / (end.charge - low.charge));
+                        rest = lower;
+                    }
+                }
+                end.profit + (charge - end.charge) * slope
+            }
+        };
+        let within =
+            |charge: f64| if charge < 0.0 { 0 } else { ((charge * levels.per_level) as usize).min(count - 1) + 1 };
+        self.to_empty.prepare(count, 0..within(-least), walk(0));
+        self.to_full.prepare(count, count - within(most)..count, walk(count - 1));
     }
 
     #[inline(always)]
@@ -94,59 +108,101 @@ impl Stage {
             let mut best = [IMPOSSIBLE; LANES];
             for &Shift { offset, share, profit } in &self.shifts {
                 let source = &self.padded[offset + index * LANES..][..=LANES];
-                for lane in 0..LANES {
-                    best[lane] = greater(best[lane], source[lane] + (source[lane + 1] - source[lane]) * share + profit);
+                best = highest(best, |lane| source[lane] + (source[lane + 1] - source[lane]) * share + profit);
+            }
+            for (edge, value) in [(&self.to_empty, after[0]), (&self.to_full, after[count - 1])] {
+                if edge.chunks.contains(&index) {
+                    let profits = &edge.profits[index * LANES..][..LANES];
+                    best = highest(best, |lane| profits[lane] + value);
                 }
             }
             *chunk = best;
         }
-        raise(before, &self.to_empty, after[0]);
-        raise(&mut before[count - self.to_full.len()..], &self.to_full, after[count - 1]);
     }
 }
 
-/// Raises each of `row` to at least its value of `other` plus `bonus`.
+/// The profit of going to one end of the grid exactly, from each level.
+#[derive(Debug, Default)]
+struct Edge {
+    profits: Vec<f32>,
+    /// The chunks of lanes that hold the levels from which it can be reached.
+    chunks: Range<usize>,
+}
+
+impl Edge {
+    /// `profit` is asked for the levels in order.
+    #[inline(always)]
+    fn prepare(&mut self, count: usize, levels: Range<usize>, mut profit: impl FnMut(usize) -> f64) {
+        self.profits.resize(count, IMPOSSIBLE);
+        self.chunks = levels.start / LANES..levels.end.div_ceil(LANES);
+        self.profits[self.chunks.start * LANES..self.chunks.end * LANES].fill(IMPOSSIBLE);
+        for index in levels {
+            self.profits[index] = profit(index) as f32;
+        }
+    }
+}
+
 #[inline(always)]
-pub fn raise(row: &mut [f32], other: &[f32], bonus: f32) {
-    for (value, other) in row.iter_mut().zip(other) {
-        *value = greater(*value, other + bonus);
+fn highest(one: [f32; LANES], other: impl Fn(usize) -> f32) -> [f32; LANES] {
+    let mut highest = [0.0; LANES];
+    for lane in 0..LANES {
+        highest[lane] = greater(other(lane), one[lane]);
+    }
+    highest
+}
+
+/// Fills `best` with the highest of some rows of `rows`, each given by where it begins and a bonus.
+#[inline(always)]
+pub fn highest_of(rows: &[f32], choices: &[(usize, f32)], best: &mut [f32]) {
+    for (index, chunk) in best.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+        let mut best = [IMPOSSIBLE; LANES];
+        for &(begin, bonus) in choices {
+            let row = &rows[begin + index * LANES..][..LANES];
+            best = highest(best, |lane| row[lane] + bonus);
+        }
+        *chunk = best;
     }
 }
 
 /// The store's loss over a step, as a resampling of a row.
 #[derive(Debug, Default)]
 pub struct Decay {
-    /// Stretches of levels that read the row from the same distance below: (length, where the reading begins).
-    stretches: Vec<(usize, usize)>,
+    /// Whether each level falls by less than the grid's spacing, so that a row can be read in vectors.
+    is_slight: bool,
+    /// For each level, where it falls to: see [`Levels::locate`].
+    below: Vec<usize>,
     shares: Vec<f32>,
 }
 
 impl Decay {
     pub fn prepare(&mut self, levels: &Levels, retention: f64) {
-        self.stretches.clear();
-        self.shares.clear();
-        for index in 0..levels.count {
-            // Reading from the level below, even with no loss, keeps all but the lowest level in one stretch.
+        let readings = (0..levels.count).map(|index| {
+            // Reading from the level below, even with no loss, keeps nearly all the levels at one distance.
             let (below, share) = levels.locate(levels.level(index) * retention - 1e-9 * levels.spacing);
-            self.shares.push(share as f32);
-            match self.stretches.last_mut() {
-                Some((length, first)) if *first + *length == below => *length += 1,
-                _ => self.stretches.push((1, below)),
-            }
-        }
+            (below, share as f32)
+        });
+        (self.below, self.shares) = readings.unzip();
+        self.is_slight = self.below.iter().enumerate().all(|(index, &below)| below == index.saturating_sub(1));
     }
 
-    /// Also takes `offset` off, which keeps the values small enough for their precision.
+    /// `decayed` begins with a spare copy of its first value. Takes `offset` off, to keep the values small and precise.
     #[inline(always)]
     pub fn apply(&self, decayed: &[f32], offset: f32, row: &mut [f32]) {
-        let mut done = 0;
-        for &(length, first) in &self.stretches {
-            let (low, high) = (&decayed[first..][..length], &decayed[first + 1..][..length]);
-            let (shares, row) = (&self.shares[done..][..length], &mut row[done..][..length]);
-            for index in 0..length {
-                row[index] = low[index] + (high[index] - low[index]) * shares[index] - offset;
+        let between = |low: f32, high: f32, share: f32| low + (high - low) * share - offset;
+        if self.is_slight {
+            let chunks = row.as_chunks_mut::<LANES>().0.iter_mut().zip(self.shares.as_chunks::<LANES>().0);
+            for (index, (chunk, shares)) in chunks.enumerate() {
+                let source = &decayed[index * LANES..][..=LANES];
+                let mut values = [0.0; LANES];
+                for lane in 0..LANES {
+                    values[lane] = between(source[lane], source[lane + 1], shares[lane]);
+                }
+                *chunk = values;
             }
-            done += length;
+        } else {
+            for ((value, &below), &share) in row.iter_mut().zip(&self.below).zip(&self.shares) {
+                *value = between(decayed[below + 1], decayed[below + 2], share);
+            }
         }
     }
 }

@@ -16,13 +16,14 @@ mod values;
 use cogen_plant::OperatingPoint;
 
 pub use self::balance::Balance;
-use self::moves::point_of;
+use self::moves::{Moves, point_of};
 pub use self::offer::{Offer, push_offers};
 use self::polish::{Merit, Polish};
 use self::search::{Choice, Search};
 use self::states::States;
 pub use self::tank::Tank;
 use self::values::Values;
+use crate::commitment::Commitment;
 use crate::error::PlanError;
 use crate::exact::ExactProgramme;
 use crate::task::Task;
@@ -47,9 +48,9 @@ impl Effort {
     fn usual(task: &Task<'_>) -> Self {
         let price = task.economy.mean_price;
         Self {
-            levels: 128,
-            level_price: 10.0 * price,
-            width: 16,
+            levels: 192,
+            level_price: 2.0 * price,
+            width: 8,
             per_state: 4,
             margin: 0.2 * price * task.unit.curve.highest().fuel.0,
             polish_rounds: 4,
@@ -59,7 +60,7 @@ impl Effort {
     /// For a site where heat is short, or where the usual effort broke a limit.
     fn careful(task: &Task<'_>) -> Self {
         let usual = Self::usual(task);
-        let level_price = 2.0 * task.economy.unmet_price + 10.0 * usual.level_price;
+        let level_price = 2.0 * task.economy.unmet_price + 30.0 * usual.level_price;
         Self { levels: 256, level_price, width: 48, per_state: 8, margin: f64::INFINITY, polish_rounds: 8 }
     }
 
@@ -76,9 +77,19 @@ impl Effort {
     }
 }
 
+/// What the two passes of one attempt read.
+struct Attempt<'a> {
+    task: &'a Task<'a>,
+    tank: &'a Tank,
+    states: &'a States,
+    moves: &'a Moves,
+    effort: &'a Effort,
+}
+
 #[derive(Debug, Default)]
 pub struct StoreProgramme {
     states: States,
+    moves: Moves,
     values: Values,
     search: Search,
     polish: Polish,
@@ -95,47 +106,61 @@ impl StoreProgramme {
         points: &mut [OperatingPoint],
     ) -> Result<(), PlanError> {
         self.states.prepare(task);
+        self.moves.prepare(task, tank, &self.states);
         let mut best = Merit::WORST;
         let usual = Effort::usual(task);
-        self.attempt(task, tank, &usual, &mut best, points)?;
-        if best.breach > 0.0 || tank.is_small_for(task) {
-            // The best schedule that leaves the store alone follows the demand more closely than any grid.
-            let mut unstored = vec![OperatingPoint::OFF; task.steps()];
-            exact.solve_nearest(task, &mut unstored)?;
-            let segments = task.unit.curve.segments();
-            let segment_of = |point: &OperatingPoint| {
-                segments.iter().position(|part| {
-                    part.contains(point.load)
-                        && (part.at(point.load).heat - point.heat).abs().0 <= task.economy.tolerance
-                })
-            };
-            self.choices.clear();
-            self.choices.extend(
-                unstored.iter().map(|point| Choice { load: point.load.0, segment: segment_of(point).unwrap_or(0) }),
-            );
+        if self.search_without_min_up(task, tank, &usual)? || self.search(task, tank, &usual)? {
             self.keep_if_better(task, tank, &usual, &mut best, points);
         }
-        if best.breach > 0.0 || best.is_short {
-            self.attempt(task, tank, &Effort::careful(task), &mut best, points)?;
+        if best.breach > 0.0 || tank.is_small_for(task) {
+            self.ignore_the_store(task, exact)?;
+            self.keep_if_better(task, tank, &usual, &mut best, points);
         }
-        if best.breach > 0.0 {
-            self.attempt(task, tank, &Effort::utmost(task), &mut best, points)?;
+        let (careful, utmost) = (Effort::careful(task), Effort::utmost(task));
+        if (best.breach > 0.0 || best.is_short) && self.search(task, tank, &careful)? {
+            self.keep_if_better(task, tank, &careful, &mut best, points);
+        }
+        if best.breach > 0.0 && self.search(task, tank, &utmost)? {
+            self.keep_if_better(task, tank, &utmost, &mut best, points);
         }
         Ok(())
     }
 
-    fn attempt(
-        &mut self,
-        task: &Task<'_>,
-        tank: &Tank,
-        effort: &Effort,
-        best: &mut Merit,
-        points: &mut [OperatingPoint],
-    ) -> Result<(), PlanError> {
-        self.values.compute(task, tank, &self.states, effort)?;
-        if self.search.run((task, tank, &self.states, &self.values), effort, &mut self.choices)? {
-            self.keep_if_better(task, tank, effort, best, points);
+    /// Runs both passes. True if they left a schedule in `choices`.
+    fn search(&mut self, task: &Task<'_>, tank: &Tank, effort: &Effort) -> Result<bool, PlanError> {
+        self.states.count_minimum_times(task.commitment);
+        let attempt = Attempt { task, tank, states: &self.states, moves: &self.moves, effort };
+        self.values.compute(&attempt)?;
+        self.search.run(&attempt, &self.values, &mut self.choices)
+    }
+
+    /// The minimum up time multiplies the states, and start costs often keep it unasked. True if they did.
+    fn search_without_min_up(&mut self, task: &Task<'_>, tank: &Tank, effort: &Effort) -> Result<bool, PlanError> {
+        let min_up = task.commitment.min_up;
+        if (min_up - 1) * self.states.bands() < 12 {
+            return Ok(false);
         }
+        let commitment = &Commitment { min_up: 1, ..task.commitment.clone() };
+        if !self.search(&Task { commitment, ..*task }, tank, effort)? {
+            return Ok(false);
+        }
+        // The search keeps what the first run owes, and the horizon's end may cut the last run short.
+        let mut runs = self.choices.split(|choice| choice.load == 0.0);
+        runs.next_back();
+        Ok(runs.skip(usize::from(task.unit.initial.is_on())).all(|run| run.is_empty() || run.len() >= min_up))
+    }
+
+    /// Leaves the best schedule with no store in `choices`. It follows the demand more closely than any grid.
+    fn ignore_the_store(&mut self, task: &Task<'_>, exact: &mut ExactProgramme) -> Result<(), PlanError> {
+        let mut points = vec![OperatingPoint::OFF; task.steps()];
+        exact.solve_nearest(task, &mut points)?;
+        self.choices.clear();
+        self.choices.extend(points.iter().map(|point| {
+            let mut segments = task.unit.curve.segments().iter();
+            let segment = segments.position(|segment| segment.contains(point.load) && segment.at(point.load) == *point);
+            let nearest = || task.unit.curve.segments().iter().position(|segment| segment.contains(point.load));
+            Choice { load: point.load.0, segment: segment.or_else(nearest).unwrap_or(0) }
+        }));
         Ok(())
     }
 

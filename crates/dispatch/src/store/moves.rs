@@ -2,12 +2,13 @@
 
 use cogen_plant::{Load, OperatingPoint};
 
-use super::offer::{Offer, keep_hull, push_offers};
+use super::offer::{Offer, keep_hull};
 use super::states::States;
 use super::tank::Tank;
-use crate::corners::{clip, for_each_corner};
+use crate::corners::{clip, for_each_corner, for_each_crossing};
 use crate::economy::Bend;
-use crate::number::{LOAD_EPSILON, held, lesser};
+use crate::number::{LOAD_EPSILON, greater, held};
+use crate::shelf::Shelf;
 use crate::task::Task;
 
 #[derive(Clone, Copy, Debug)]
@@ -18,124 +19,181 @@ pub struct Move {
     pub offer: Offer,
 }
 
-/// Lists moves, and holds the buffers for it. Loads of `None` stand for the unit being off.
+/// For each step and mode of the unit, the moves that depend on neither the load before nor the store's level.
 #[derive(Debug, Default)]
 pub struct Moves {
+    listed: Shelf<Move>,
+    hulls: Shelf<Offer>,
+    modes: usize,
+    /// The points that every step lists, with their segments.
+    anchors: Vec<(usize, OperatingPoint)>,
+    /// The step being listed, by mode.
+    pending: Vec<Vec<Move>>,
+    hull: Vec<Offer>,
     bends: Vec<Bend>,
-    shares: Vec<f64>,
-    offers: Vec<Offer>,
 }
 
 impl Moves {
-    /// Visits the moves at one point of the unit that use each source of heat fully or not at all, within the store's rates.
     #[inline]
-    fn at_point(
-        &mut self,
-        task: &Task<'_>,
-        tank: &Tank,
-        step: usize,
-        point: &OperatingPoint,
-        mut visit: impl FnMut(Offer),
-    ) {
-        let economy = &task.economy.steps[step];
-        let supply = economy.supply(point);
-        let breach = supply.grid_breach + (supply.least_charge - tank.max_charge).max(0.0);
-        let cost =
-            running_cost(task, point) + if breach > task.economy.tolerance { breach * task.penalty } else { 0.0 };
-        self.offers.clear();
-        push_offers(economy, point, &supply, &mut self.offers);
-        let mut before: Option<&Offer> = None;
-        for offer in &self.offers {
-            let mut visit_at = |charge: f64| {
-                let profit = before.map_or(offer.profit, |before| offer.profit_towards(before, charge));
-                visit(Offer { charge, profit: profit - cost, load: offer.load });
-            };
-            if before.is_some_and(|before| before.charge < -tank.max_discharge) && offer.charge > -tank.max_discharge {
-                visit_at(-tank.max_discharge);
-            }
-            if offer.charge >= -tank.max_discharge {
-                visit_at(lesser(offer.charge, tank.max_charge));
-            }
-            if offer.charge >= tank.max_charge {
-                break;
-            }
-            before = Some(offer);
-        }
+    pub fn listed(&self, step: usize, band: Option<usize>) -> &[Move] {
+        self.listed.get(step * self.modes + mode(band))
     }
 
-    /// Visits the moves at one load, on either side of a border.
-    pub fn at_load(&mut self, task: &Task<'_>, tank: &Tank, step: usize, load: f64, mut visit: impl FnMut(Move)) {
-        for (segment, part) in task.unit.curve.segments().iter().enumerate() {
-            if part.from.load.0 <= load && load <= part.to.load.0 {
-                self.at_point(task, tank, step, &part.at(Load(load)), |offer| visit(Move { segment, offer }));
-            }
-        }
-    }
-
-    /// Visits the corners of the profit at one charge, among which is the best move with that charge.
+    /// The concave hull of the listed moves. Empty if the mode is closed in that step.
     #[inline]
-    pub fn at_charge(
-        &mut self,
-        task: &Task<'_>,
-        step: usize,
-        loads: Option<(f64, f64)>,
-        charge: f64,
-        mut visit: impl FnMut(Move),
-    ) {
-        let economy = &task.economy.steps[step];
-        self.bends.clear();
-        if loads.is_some() {
-            economy.grid_bends(&mut self.bends);
-            economy.heat_bends(charge, &mut self.bends);
-        }
-        for_each_point(task, loads, &self.bends, &mut self.shares, |segment, point| {
-            let profit = task.worth(economy.outcome(point, charge)) - running_cost(task, point);
-            visit(Move { segment, offer: Offer { charge, profit, load: point.load.0 } });
-        });
+    pub fn hull(&self, step: usize, band: Option<usize>) -> &[Offer] {
+        self.hulls.get(step * self.modes + mode(band))
     }
 
-    /// Appends the moves of a band that do not depend on the store's level.
-    pub fn list(
-        &mut self,
-        task: &Task<'_>,
-        tank: &Tank,
-        states: &States,
-        step: usize,
-        band: Option<usize>,
-        moves: &mut Vec<Move>,
-    ) {
-        let loads = band.map(|band| states.loads(band, step));
-        if loads.is_some_and(|(least, most)| most <= least + LOAD_EPSILON) {
-            return;
+    pub fn prepare(&mut self, task: &Task<'_>, tank: &Tank, states: &States) {
+        self.modes = states.bands() + 1;
+        self.listed.clear();
+        self.hulls.clear();
+        self.pending.resize_with(self.modes, Vec::new);
+        self.anchors.clear();
+        for load in states.listed_loads(task) {
+            for_each_point_at(task, load, |segment, point| self.anchors.push((segment, point)));
         }
-        let (mut bends, mut shares) = (std::mem::take(&mut self.bends), std::mem::take(&mut self.shares));
+        for step in 0..task.steps() {
+            self.list_step(task, tank, states, step);
+            for moves in &mut self.pending {
+                hull_of(task, moves, &mut self.hull);
+                self.hulls.push(&self.hull);
+                self.listed.push(moves);
+                moves.clear();
+            }
+        }
+    }
+
+    fn list_step(&mut self, task: &Task<'_>, tank: &Tank, states: &States, step: usize) {
+        let Self { pending, anchors, bends, .. } = self;
+        let (economy, ceiling) = (&task.economy.steps[step], states.ceiling(step));
+        at_point(task, tank, step, &OperatingPoint::OFF, |offer| pending[0].push(Move { segment: 0, offer }));
+        let mut list_point = |segment: usize, point: &OperatingPoint| {
+            let moves = &mut pending[mode(Some(states.band_of(point.load.0)))];
+            at_point(task, tank, step, point, |offer| moves.push(Move { segment, offer }));
+        };
+        let open = &anchors[..anchors.partition_point(|(_, point)| point.load.0 <= ceiling)];
+        open.iter().for_each(|(segment, point)| list_point(*segment, point));
+        if open.last().is_some_and(|(_, point)| point.load.0 < ceiling) {
+            for_each_point_at(task, ceiling, |segment, point| list_point(segment, &point));
+        }
+        let segments = task.unit.curve.segments().iter().enumerate();
+        let segments = segments.map_while(|(index, segment)| Some((index, clip(segment, 0.0, ceiling)?)));
         bends.clear();
-        task.economy.steps[step].grid_bends(&mut bends);
-        let (mut least_charge, mut most_charge) = (f64::INFINITY, f64::NEG_INFINITY);
-        for_each_point(task, loads, &bends, &mut shares, |segment, point| {
-            self.at_point(task, tank, step, point, |offer| {
-                (least_charge, most_charge) = (least_charge.min(offer.charge), most_charge.max(offer.charge));
-                moves.push(Move { segment, offer });
-            });
-        });
-        (self.bends, self.shares) = (bends, shares);
-        // Following the demand, or a rate limit, takes a load between the corners.
-        for charge in [-tank.max_discharge, 0.0, tank.max_charge] {
-            if least_charge <= charge && charge <= most_charge {
-                let mut best: Option<Move> = None;
-                self.at_charge(task, step, loads, charge, |next| {
-                    if best.is_none_or(|best| next.offer.profit > best.offer.profit) {
-                        best = Some(next);
-                    }
+        economy.grid_bends(bends);
+        for (index, segment) in segments.clone() {
+            for_each_crossing(&segment, bends, |point| list_point(index, point));
+        }
+        // Meeting a rate limit exactly takes a load between the others.
+        for charge in [-tank.max_discharge, tank.max_charge] {
+            bends.clear();
+            economy.heat_bends(charge, bends);
+            for (index, segment) in segments.clone() {
+                for_each_crossing(&segment, bends, |point| {
+                    pending[mode(Some(states.band_of(point.load.0)))].push(move_at(task, step, index, point, charge));
                 });
-                moves.extend(best);
             }
         }
     }
 }
 
-/// Fills `hull` with the concave hull of some moves, without the ends that only a breach reaches.
-pub fn hull_of(task: &Task<'_>, moves: &[Move], hull: &mut Vec<Offer>) {
+#[inline(always)]
+fn mode(band: Option<usize>) -> usize {
+    band.map_or(0, |band| band + 1)
+}
+
+/// Visits the moves at one load, on either side of a border.
+#[inline]
+pub fn at_load(task: &Task<'_>, tank: &Tank, step: usize, load: f64, mut visit: impl FnMut(Move)) {
+    for_each_point_at(task, load, |segment, point| {
+        at_point(task, tank, step, &point, |offer| visit(Move { segment, offer }))
+    });
+}
+
+/// Buffers for finding the best load at a given charge.
+#[derive(Debug, Default)]
+pub struct Fitter {
+    bends: Vec<Bend>,
+    shares: Vec<f64>,
+}
+
+impl Fitter {
+    /// The best move with exactly this charge, between two loads or, with none, with the unit off.
+    pub fn at_charge(&mut self, task: &Task<'_>, step: usize, loads: Option<(f64, f64)>, charge: f64) -> Option<Move> {
+        let Some((least, most)) = loads else { return Some(move_at(task, step, 0, &OperatingPoint::OFF, charge)) };
+        let economy = &task.economy.steps[step];
+        self.bends.clear();
+        economy.grid_bends(&mut self.bends);
+        economy.heat_bends(charge, &mut self.bends);
+        let mut best: Option<Move> = None;
+        for (index, segment) in task.unit.curve.segments().iter().enumerate() {
+            let Some(segment) = clip(segment, least, most) else { continue };
+            for_each_corner(&segment, &self.bends, &mut self.shares, |point| {
+                let next = move_at(task, step, index, point, charge);
+                if best.is_none_or(|best| next.offer.profit > best.offer.profit) {
+                    best = Some(next);
+                }
+            });
+        }
+        best
+    }
+}
+
+/// The point of the curve that a move stands for.
+pub fn point_of(task: &Task<'_>, segment: usize, load: f64) -> OperatingPoint {
+    let segment = &task.unit.curve.segments()[segment];
+    if load > 0.0 { segment.at(Load(held(load, segment.from.load.0, segment.to.load.0))) } else { OperatingPoint::OFF }
+}
+
+#[inline(always)]
+fn move_at(task: &Task<'_>, step: usize, segment: usize, point: &OperatingPoint, charge: f64) -> Move {
+    let profit = task.worth(task.economy.steps[step].outcome(point, charge)) - running_cost(task, point);
+    Move { segment, offer: Offer { charge, profit, load: point.load.0 } }
+}
+
+/// Visits the offers at one point of the unit that use each source of heat fully or not at all, within the store's rates.
+#[inline(always)]
+fn at_point(task: &Task<'_>, tank: &Tank, step: usize, point: &OperatingPoint, mut visit: impl FnMut(Offer)) {
+    let economy = &task.economy.steps[step];
+    let supply = economy.supply(point);
+    let breach = supply.grid_breach + greater(supply.least_charge - tank.max_charge, 0.0);
+    let penalty = if breach > task.economy.tolerance { breach * task.penalty } else { 0.0 };
+    let (mut charge, mut profit) = (supply.least_charge, supply.profit - running_cost(task, point) - penalty);
+    let mut visit = |charge: f64, profit: f64| visit(Offer { charge, profit, load: point.load.0 });
+    if charge >= -tank.max_discharge {
+        visit(held(charge, charge, tank.max_charge), profit);
+    }
+    for (&width, cost) in supply.widths.iter().zip(economy.costs()) {
+        if width > 0.0 && charge < tank.max_charge {
+            let reached = held(charge + width, charge, tank.max_charge);
+            if charge < -tank.max_discharge && -tank.max_discharge < reached {
+                visit(-tank.max_discharge, profit + (tank.max_discharge + charge) * cost);
+            }
+            (charge, profit) = (reached, profit - (reached - charge) * cost);
+            if charge >= -tank.max_discharge {
+                visit(charge, profit);
+            }
+        }
+    }
+}
+
+/// Visits the points at a load: one, or two where the curve jumps.
+#[inline(always)]
+fn for_each_point_at(task: &Task<'_>, load: f64, mut visit: impl FnMut(usize, OperatingPoint)) {
+    let mut last = OperatingPoint::OFF;
+    for (index, segment) in task.unit.curve.segments().iter().enumerate() {
+        if segment.from.load.0 <= load + LOAD_EPSILON && load <= segment.to.load.0 + LOAD_EPSILON {
+            let point = point_of(task, index, load);
+            if std::mem::replace(&mut last, point) != point {
+                visit(index, point);
+            }
+        }
+    }
+}
+
+/// The concave hull of some moves, without the ends that only a breach reaches.
+fn hull_of(task: &Task<'_>, moves: &[Move], hull: &mut Vec<Offer>) {
     hull.clear();
     hull.extend(moves.iter().map(|one| one.offer));
     keep_hull(hull);
@@ -151,35 +209,7 @@ pub fn hull_of(task: &Task<'_>, moves: &[Move], hull: &mut Vec<Offer>) {
     hull.drain(..cliffs);
 }
 
-/// The point of the curve that a move stands for.
-pub fn point_of(task: &Task<'_>, segment: usize, load: f64) -> OperatingPoint {
-    let segment = &task.unit.curve.segments()[segment];
-    if load > 0.0 { segment.at(Load(held(load, segment.from.load.0, segment.to.load.0))) } else { OperatingPoint::OFF }
-}
-
 #[inline(always)]
 fn running_cost(task: &Task<'_>, point: &OperatingPoint) -> f64 {
     if point.load > Load::ZERO { task.running_cost() } else { 0.0 }
-}
-
-/// Visits each corner between two loads once, with the index of its segment.
-#[inline(always)]
-fn for_each_point(
-    task: &Task<'_>,
-    loads: Option<(f64, f64)>,
-    bends: &[Bend],
-    shares: &mut Vec<f64>,
-    mut visit: impl FnMut(usize, &OperatingPoint),
-) {
-    let Some((least, most)) = loads else { return visit(0, &OperatingPoint::OFF) };
-    let mut last = OperatingPoint::OFF;
-    for (index, segment) in task.unit.curve.segments().iter().enumerate() {
-        if let Some(segment) = clip(segment, least, most) {
-            for_each_corner(&segment, bends, shares, |point| {
-                if std::mem::replace(&mut last, *point) != *point {
-                    visit(index, point);
-                }
-            });
-        }
-    }
 }

@@ -12,17 +12,6 @@ pub struct Offer {
     pub load: f64,
 }
 
-impl Offer {
-    /// The profit at a charge on the straight line to another offer, whose charge differs.
-    #[inline(always)]
-    pub fn profit_towards(&self, other: &Self, charge: f64) -> f64 {
-        if charge == self.charge {
-            return self.profit;
-        }
-        self.profit + (other.profit - self.profit) * (charge - self.charge) / (other.charge - self.charge)
-    }
-}
-
 /// Appends the corners of the profit at one point of the unit, by rising charge: one for each source of heat used up.
 #[inline]
 pub fn push_offers(economy: &StepEconomy, point: &OperatingPoint, supply: &Supply, offers: &mut Vec<Offer>) {
@@ -39,12 +28,26 @@ pub fn push_offers(economy: &StepEconomy, point: &OperatingPoint, supply: &Suppl
 
 /// Keeps the offers on the upper concave hull of profit over charge, by rising charge.
 pub fn keep_hull(offers: &mut Vec<Offer>) {
-    offers.sort_unstable_by(|one, other| one.charge.total_cmp(&other.charge).then(other.profit.total_cmp(&one.profit)));
+    if offers.len() > 64 {
+        offers.sort_by(|one, other| one.charge.total_cmp(&other.charge));
+    }
+    // Most lists are short and nearly in order, which suits an insertion sort.
+    for index in 1..offers.len() {
+        let (next, mut place) = (offers[index], index);
+        while place > 0 && offers[place - 1].charge > next.charge {
+            offers[place] = offers[place - 1];
+            place -= 1;
+        }
+        offers[place] = next;
+    }
     let mut kept = 0;
     for index in 0..offers.len() {
         let next = offers[index];
         if kept > 0 && next.charge == offers[kept - 1].charge {
-            continue;
+            if next.profit <= offers[kept - 1].profit {
+                continue;
+            }
+            kept -= 1;
         }
         while let [.., first, middle] = offers[..kept]
             && (middle.profit - first.profit) * (next.charge - middle.charge)

@@ -13,6 +13,7 @@ use super::tank::Tank;
 use crate::corners::{clip, for_each_corner};
 use crate::economy::Bend;
 use crate::number::{LOAD_EPSILON, greater, held, lesser};
+use crate::shelf::Shelf;
 use crate::task::Task;
 
 /// How good a schedule is.
@@ -42,9 +43,7 @@ impl Merit {
 pub struct Polish {
     balance: Balance,
     ranges: Vec<(f64, f64)>,
-    /// Each step's hull, end to end, and where each ends.
-    hulls: Vec<Offer>,
-    ends: Vec<usize>,
+    hulls: Shelf<Offer>,
     hull: Vec<Offer>,
     bends: Vec<Bend>,
     shares: Vec<f64>,
@@ -101,21 +100,18 @@ impl Polish {
 
     fn optimise(&mut self, task: &Task<'_>, tank: &Tank, choices: &mut [Choice]) -> Merit {
         self.hulls.clear();
-        self.ends.clear();
         self.balance.begin(tank);
         for (step, choice) in choices.iter().enumerate() {
             self.build_hull(task, step, choice);
             self.balance.push_step(tank, &self.hull);
-            self.hulls.extend_from_slice(&self.hull);
-            self.ends.push(self.hulls.len());
+            self.hulls.push(&self.hull);
         }
         let mut merit = Merit { profit: 0.0, breach: 0.0, is_short: false };
         let breach = |power: f64| if power > task.economy.tolerance { power } else { 0.0 };
-        let (mut begin, mut level, mut was_on) = (0, tank.initial, task.unit.initial.is_on());
+        let (mut level, mut was_on) = (tank.initial, task.unit.initial.is_on());
         for (step, (choice, &charge)) in choices.iter_mut().zip(self.balance.finish(tank)).enumerate() {
-            let hull = &self.hulls[std::mem::replace(&mut begin, self.ends[step])..self.ends[step]];
             let (economy, (least, most)) = (&task.economy.steps[step], self.ranges[step]);
-            choice.load = held(offer_at(hull, charge).load, least, most);
+            choice.load = held(offer_at(self.hulls.get(step), charge).load, least, most);
             let point = point_of(task, choice.segment, choice.load);
             let (outcome, on) = (economy.outcome(&point, charge), choice.load > 0.0);
             let start_cost = if was_on { 0.0 } else { task.start_cost() };

@@ -1,14 +1,15 @@
 //! The forward pass: a beam of partial schedules with exact loads and levels, ranked by the backward pass's values.
 
-use super::Effort;
 use super::levels::IMPOSSIBLE;
-use super::moves::{Move, Moves};
-use super::states::{RunState, States};
-use super::tank::Tank;
+use super::moves::{Fitter, Move, at_load};
+use super::states::RunState;
 use super::values::Values;
+use super::{Attempt, Effort};
 use crate::error::PlanError;
 use crate::number::{LOAD_EPSILON, greater, held, lesser};
-use crate::task::Task;
+
+/// A value below this has been mixed with an impossible one.
+const DEAD_END: f64 = IMPOSSIBLE as f64 * 1e-6;
 
 /// What a schedule does in one step.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -29,50 +30,45 @@ struct Partial {
     state: RunState,
     /// Where its step before is in the trail.
     parent: usize,
-    slot: usize,
+    /// The index of its state, and the grid level below its own.
+    place: (usize, usize),
 }
 
-/// The partial schedules of the step being searched. Of those in one state at nearly one level, the best stays.
+/// The most promising partial schedules of one step, best first.
 #[derive(Debug, Default)]
-struct Candidates {
+struct Beam {
     partials: Vec<Partial>,
-    /// By state and grid level: one more than an index into `partials`, or zero.
-    slots: Vec<u32>,
-    /// A promise below this is too far behind the best.
+    /// A promise must be above this to get in.
     floor: f64,
-    margin: f64,
 }
 
-impl Candidates {
-    #[inline(always)]
-    fn offer(&mut self, partial: Partial) {
-        self.floor = greater(self.floor, partial.promise - self.margin);
-        match self.slots[partial.slot].checked_sub(1) {
-            Some(index) if self.partials[index as usize].promise >= partial.promise => {}
-            Some(index) => self.partials[index as usize] = partial,
-            None => {
-                self.partials.push(partial);
-                self.slots[partial.slot] = self.partials.len() as u32;
-            }
-        }
+impl Beam {
+    fn clear(&mut self) {
+        self.partials.clear();
+        self.floor = DEAD_END;
     }
 
-    /// Moves the most promising into `beam`, best first, and only so many in one state.
-    fn drain_into(&mut self, beam: &mut Vec<Partial>, effort: &Effort) {
-        for partial in &self.partials {
-            self.slots[partial.slot] = 0;
-        }
-        self.partials.retain(|partial| partial.promise >= self.floor);
-        self.partials
-            .sort_unstable_by(|one, other| other.promise.total_cmp(&one.promise).then(one.slot.cmp(&other.slot)));
-        beam.clear();
-        for partial in self.partials.drain(..) {
-            if beam.iter().filter(|kept| kept.state == partial.state).count() < effort.per_state {
-                beam.push(partial);
-                if beam.len() == effort.width {
-                    break;
-                }
+    /// For variety the beam holds one partial schedule in each place, and only so many in one state.
+    #[inline(never)]
+    fn offer(&mut self, partial: Partial, effort: &Effort) {
+        let (mut in_state, mut rival) = (0, None);
+        for (index, kept) in self.partials.iter().enumerate().filter(|(_, kept)| kept.place.0 == partial.place.0) {
+            in_state += 1;
+            if kept.place == partial.place || in_state == effort.per_state {
+                rival = Some(index);
+                break;
             }
+        }
+        match rival {
+            Some(rival) if self.partials[rival].promise >= partial.promise => return,
+            Some(rival) => drop(self.partials.remove(rival)),
+            None => self.partials.truncate(effort.width - 1),
+        }
+        self.partials.insert(self.partials.partition_point(|kept| kept.promise >= partial.promise), partial);
+        self.floor = greater(self.floor, self.partials[0].promise - effort.margin);
+        while self.partials.pop_if(|last| last.promise < self.floor).is_some() {}
+        if let Some(last) = self.partials.get(effort.width - 1) {
+            self.floor = last.promise;
         }
     }
 }
@@ -84,171 +80,164 @@ struct Branch {
     /// Before the step's own profit and charge.
     profit: f64,
     level: f64,
-}
-
-/// What every branch of a step reads.
-#[derive(Clone, Copy)]
-struct Context<'a> {
-    task: &'a Task<'a>,
-    tank: &'a Tank,
-    states: &'a States,
-    values: &'a Values,
-    step: usize,
+    /// The loads that the ramp allows.
+    reach: (f64, f64),
 }
 
 #[derive(Debug, Default)]
 pub struct Search {
-    beam: Vec<Partial>,
-    candidates: Candidates,
-    /// The choice of each partial schedule that was ever in the beam, and the index of its parent.
+    parents: Vec<Partial>,
+    beam: Beam,
+    /// The choice of each partial schedule that was ever a parent, and the index of its own parent.
     trail: Vec<(Choice, usize)>,
-    moves: Moves,
-    /// The step's moves for being off and for each band, listed when first needed.
-    listed: Vec<Vec<Move>>,
-    extra: Vec<Move>,
+    fitter: Fitter,
+    at_ramp: Vec<Move>,
 }
 
 impl Search {
     /// Fills `choices` with the best schedule found. False if every partial schedule met a dead end.
     pub fn run(
         &mut self,
-        (task, tank, states, values): (&Task<'_>, &Tank, &States, &Values),
-        effort: &Effort,
+        attempt: &Attempt<'_>,
+        values: &Values,
         choices: &mut Vec<Choice>,
     ) -> Result<bool, PlanError> {
+        let Attempt { task, tank, states, .. } = attempt;
         let initial = task.unit.initial;
         let band = initial.is_on().then(|| states.band_of(initial.load.0));
         let state = RunState { band, owed: task.commitment.held_steps, tally: task.starts.initial() };
-        let choice = Choice { load: initial.load.0, segment: 0 };
-        let mut beam = std::mem::take(&mut self.beam);
-        beam.clear();
-        beam.push(Partial { promise: 0.0, profit: 0.0, level: tank.initial, choice, state, parent: 0, slot: 0 });
+        let (choice, level) = (Choice { load: initial.load.0, segment: 0 }, tank.initial);
+        self.beam.clear();
+        self.beam.partials.push(Partial { promise: 0.0, profit: 0.0, level, choice, state, parent: 0, place: (0, 0) });
         self.trail.clear();
-        self.listed.resize_with(states.bands() + 1, Vec::new);
-        let slots = states.per_tally() * task.starts.tallies() * values.levels().count;
-        self.candidates.slots.resize(slots.max(self.candidates.slots.len()), 0);
-        self.candidates.margin = effort.margin;
         for step in 0..task.steps() {
             task.options.stop_if_cancelled()?;
-            self.listed.iter_mut().for_each(Vec::clear);
-            self.candidates.floor = f64::from(IMPOSSIBLE) * 1e-6;
-            for partial in &beam {
-                self.trail.push((partial.choice, partial.parent));
-                self.expand(&Context { task, tank, states, values, step }, partial);
+            std::mem::swap(&mut self.parents, &mut self.beam.partials);
+            self.beam.clear();
+            for index in 0..self.parents.len() {
+                let parent = self.parents[index];
+                self.trail.push((parent.choice, parent.parent));
+                self.expand(attempt, values, step, &parent);
             }
-            self.candidates.drain_into(&mut beam, effort);
         }
-        let best = beam.first().map(|best| (best.choice, best.parent));
+        let best = self.beam.partials.first().map(|best| (best.choice, best.parent));
+        let links = std::iter::successors(best, |&(_, parent)| (parent > 0).then(|| self.trail[parent]));
         choices.clear();
-        choices.extend(
-            std::iter::successors(best, |&(_, parent)| (parent > 0).then(|| self.trail[parent])).map(|link| link.0),
-        );
+        choices.extend(links.map(|(choice, _)| choice));
         choices.reverse();
-        self.beam = beam;
         Ok(best.is_some())
     }
 
-    fn expand(&mut self, context: &Context<'_>, from: &Partial) {
-        let &Context { task, tank, states, step, .. } = context;
-        let Task { commitment, starts, .. } = task;
+    fn expand(&mut self, attempt: &Attempt<'_>, values: &Values, step: usize, from: &Partial) {
+        let Attempt { task, tank, states, .. } = attempt;
+        let (commitment, starts) = (task.commitment, task.starts);
         let (RunState { band, owed, tally }, load) = (from.state, from.choice.load);
         let tally = starts.carried(tally, step.saturating_sub(1), step);
         let (parent, level) = (self.trail.len() - 1, from.level * tank.retention);
-        let branch = |band, owed, tally, cost: f64| Branch {
-            parent,
-            state: RunState { band, owed, tally },
-            profit: from.profit - cost,
-            level,
+        let mut go = |band, owed, tally, cost: f64, reach| {
+            let branch =
+                Branch { parent, state: RunState { band, owed, tally }, profit: from.profit - cost, level, reach };
+            self.branch(attempt, values, step, &branch);
         };
         if band.is_none() {
-            self.branch(context, &branch(None, owed.saturating_sub(1), tally, 0.0), None);
+            go(None, owed.saturating_sub(1), tally, 0.0, (0.0, 0.0));
             if let Some(tally) = starts.after_start(tally).filter(|_| owed == 0) {
-                let start = branch(Some(0), commitment.min_up - 1, tally, task.start_cost());
-                self.branch(context, &start, Some((0.0, commitment.start_limit)));
+                for band in 0..=states.band_of(commitment.start_limit) {
+                    go(Some(band), commitment.min_up - 1, tally, task.start_cost(), (0.0, commitment.start_limit));
+                }
             }
             return;
         }
         let ramp = commitment.ramp_into(step);
-        for band in states.band_of(load - ramp)..=states.band_of(load + ramp) {
-            self.branch(
-                context,
-                &branch(Some(band), owed.saturating_sub(1), tally, 0.0),
-                Some((load - ramp, load + ramp)),
-            );
+        for band in (states.band_of(load - ramp)..=states.band_of(load + ramp)).rev() {
+            go(Some(band), owed.saturating_sub(1), tally, 0.0, (load - ramp, load + ramp));
         }
         if owed == 0 && load <= commitment.stop_limit_into(step) + 4.0 * LOAD_EPSILON {
-            self.branch(context, &branch(None, commitment.min_down - 1, tally, 0.0), None);
+            go(None, commitment.min_down - 1, tally, 0.0, (0.0, 0.0));
         }
     }
 
-    /// Offers the moves into one state whose load is within `reach`.
-    fn branch(&mut self, context: &Context<'_>, branch: &Branch, reach: Option<(f64, f64)>) {
-        let &Context { task, tank, states, values, step } = context;
-        let Self { moves, listed, extra, candidates, .. } = self;
-        let band = branch.state.band;
-        let listed = &mut listed[band.map_or(0, |band| band + 1)];
-        if listed.is_empty() {
-            moves.list(task, tank, states, step, band, listed);
-        }
-        extra.clear();
+    /// Offers a branch's moves: the listed ones that fit, those at the ramp's limit, and those that meet a level exactly.
+    fn branch(&mut self, attempt: &Attempt<'_>, values: &Values, step: usize, branch: &Branch) {
+        let Attempt { task, tank, states, moves, .. } = attempt;
+        let (band, (least, most)) = (branch.state.band, branch.reach);
         let mut loads = None;
-        if let Some((band, (least, most))) = band.zip(reach) {
-            let (floor, top) = states.loads(band, step);
-            if listed.is_empty() || least > top + 2.0 * LOAD_EPSILON {
+        self.at_ramp.clear();
+        if let Some(band) = band {
+            let Some((floor, top)) = states.loads(band, step).filter(|(_, top)| least <= top + 2.0 * LOAD_EPSILON)
+            else {
                 return;
-            }
+            };
             for edge in [least, most] {
-                if floor + LOAD_EPSILON < edge && edge < top - LOAD_EPSILON {
-                    moves.at_load(task, tank, step, edge, |next| extra.push(next));
+                if floor < edge && edge <= top && states.leaning(band, edge).is_some() {
+                    at_load(task, tank, step, edge, |next| self.at_ramp.push(next));
                 }
             }
             loads = Some((held(least, floor, top), lesser(most, top)));
         }
-        let (least, most) = reach.unwrap_or_default();
         let is_last = step + 1 == task.steps();
-        let (state, levels) = (states.index(branch.state), values.levels());
-        let row = if is_last { &[] } else { values.row(step, state) };
-        let mut consider = |next: &Move| {
-            let (level, profit) =
-                (held(branch.level + next.offer.charge, 0.0, tank.capacity), branch.profit + next.offer.profit);
-            let (below, share) = levels.locate(level);
-            let rest = if is_last {
-                let missing = tank.min_final - level;
-                level * tank.final_price - if missing > task.economy.tolerance { missing * task.penalty } else { 0.0 }
-            } else {
-                f64::from(row[below]) + f64::from(row[below + 1] - row[below]) * share
-            };
-            if profit + rest >= candidates.floor {
-                candidates.offer(Partial {
-                    promise: profit + rest,
-                    profit,
-                    level,
-                    choice: Choice { load: next.offer.load, segment: next.segment },
-                    state: branch.state,
-                    parent: branch.parent,
-                    slot: state * levels.count + below,
-                });
-            }
-        };
+        let index = states.index(branch.state);
+        let judge = Judge { attempt, values, step, branch, index, row: (!is_last).then(|| values.row(step, index)) };
         let (to_empty, to_full) = (-branch.level, tank.capacity - branch.level);
         let (mut can_empty, mut can_fill) = (false, false);
-        for next in listed.iter().chain(extra.iter()) {
-            if least - 2.0 * LOAD_EPSILON <= next.offer.load && next.offer.load <= most + 2.0 * LOAD_EPSILON {
-                if next.offer.charge < to_empty {
+        for list in [moves.listed(step, band), &self.at_ramp] {
+            for next in list {
+                if next.offer.load < least - 2.0 * LOAD_EPSILON || next.offer.load > most + 2.0 * LOAD_EPSILON {
+                    continue;
+                } else if next.offer.charge < to_empty {
                     can_empty = true;
                 } else if next.offer.charge > to_full {
                     can_fill = true;
                 } else {
-                    consider(next);
+                    judge.consider(next, &mut self.beam);
                 }
             }
         }
         let to_final = tank.min_final - branch.level;
         let can_finish = is_last && -tank.max_discharge <= to_final && to_final <= tank.max_charge;
         for (possible, charge) in [(can_empty, to_empty), (can_fill, to_full), (can_finish, to_final)] {
-            if possible {
-                moves.at_charge(task, step, loads, charge, |next| consider(&next));
+            if possible && let Some(next) = self.fitter.at_charge(task, step, loads, charge) {
+                judge.consider(&next, &mut self.beam);
             }
+        }
+    }
+}
+
+/// Values the moves of one branch.
+struct Judge<'a> {
+    attempt: &'a Attempt<'a>,
+    values: &'a Values,
+    step: usize,
+    branch: &'a Branch,
+    /// Of the branch's state, and its values. The last step has none.
+    index: usize,
+    row: Option<&'a [f32]>,
+}
+
+impl Judge<'_> {
+    #[inline(always)]
+    fn consider(&self, next: &Move, beam: &mut Beam) {
+        let Attempt { task, tank, states, effort, .. } = self.attempt;
+        let &Branch { state, parent, profit, level, .. } = self.branch;
+        let (level, profit) = (held(level + next.offer.charge, 0.0, tank.capacity), profit + next.offer.profit);
+        let (below, share) = self.values.levels().locate(level);
+        let read = |row: &[f32]| f64::from(row[below]) + f64::from(row[below + 1] - row[below]) * share;
+        let rest = match (self.row, state.band.and_then(|band| states.leaning(band, next.offer.load))) {
+            (Some(row), None) => read(row),
+            (Some(row), Some((band, towards))) => {
+                let other = self.values.row(self.step, states.index(RunState { band: Some(band), ..state }));
+                let (own, other) = (read(row), read(other));
+                if lesser(own, other) < DEAD_END { greater(own, other) } else { own + (other - own) * towards }
+            }
+            (None, _) => {
+                let missing = tank.min_final - level;
+                level * tank.final_price - if missing > task.economy.tolerance { missing * task.penalty } else { 0.0 }
+            }
+        };
+        let promise = profit + rest;
+        if promise > beam.floor {
+            let choice = Choice { load: next.offer.load, segment: next.segment };
+            beam.offer(Partial { promise, profit, level, choice, state, parent, place: (self.index, below) }, effort);
         }
     }
 }

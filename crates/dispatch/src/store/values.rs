@@ -1,16 +1,13 @@
 //! The backward pass: what the rest of the horizon is worth in each state of the unit, at each level of a grid.
 //!
-//! These values only guide the search, so they may interpolate, and may take any two loads of neighbouring bands to be
-//! within the ramp.
+//! These values only guide the search, so they may interpolate, and may let a band's anchor stand for its other loads.
 
-use super::Effort;
-use super::levels::{Decay, IMPOSSIBLE, LANES, Levels, Stage, raise};
-use super::moves::{Move, Moves, hull_of};
+use super::Attempt;
+use super::levels::{Decay, IMPOSSIBLE, LANES, Levels, Stage, highest_of};
 use super::offer::{Offer, offer_at};
 use super::states::{RunState, States};
-use super::tank::Tank;
 use crate::error::PlanError;
-use crate::number::greater;
+use crate::number::{LOAD_EPSILON, greater};
 use crate::task::Task;
 
 #[derive(Debug, Default)]
@@ -24,9 +21,11 @@ pub struct Values {
     best: Vec<f32>,
     stage: Stage,
     decay: Decay,
-    moves: Moves,
-    listed: Vec<Move>,
-    hull: Vec<Offer>,
+    /// The loads that stand for each band, before and after a step.
+    spans: Vec<((f64, f64), (f64, f64))>,
+    linked: Vec<usize>,
+    /// Where the rows that one state can enter begin, and what entering each earns.
+    ways: Vec<(usize, f32)>,
 }
 
 impl Values {
@@ -41,7 +40,8 @@ impl Values {
         &self.table[step * self.per_step + state * self.levels.count..][..self.levels.count]
     }
 
-    pub fn compute(&mut self, task: &Task<'_>, tank: &Tank, states: &States, effort: &Effort) -> Result<(), PlanError> {
+    pub fn compute(&mut self, attempt: &Attempt<'_>) -> Result<(), PlanError> {
+        let Attempt { task, tank, states, effort, .. } = attempt;
         let rows = (states.per_tally() as u64).saturating_mul(task.starts.tallies() as u64);
         let all_rows = rows.saturating_mul(task.steps() as u64);
         let field = if states.bands() > task.commitment.min_up {
@@ -58,55 +58,53 @@ impl Values {
         let size = self.per_step * (task.steps() - 1);
         self.table.resize(size.max(self.table.len()), IMPOSSIBLE);
         self.entering.resize(self.per_step, IMPOSSIBLE);
-        self.best.resize(count, IMPOSSIBLE);
+        self.best.resize(count + 1, IMPOSSIBLE);
         self.decay.prepare(&self.levels, tank.retention);
         for step in (1..task.steps()).rev() {
             task.options.stop_if_cancelled()?;
-            step_back(self, task, tank, states, effort, step);
+            step_back(self, attempt, step);
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn enter(&mut self, task: &Task<'_>, tank: &Tank, states: &States, effort: &Effort, step: usize) {
+    fn enter(&mut self, attempt: &Attempt<'_>, step: usize) {
         let count = self.levels.count;
+        let Attempt { task, states, moves, effort, .. } = attempt;
         let is_last = step + 1 == task.steps();
         for band in states.modes() {
-            self.listed.clear();
-            self.moves.list(task, tank, states, step, band, &mut self.listed);
-            hull_of(task, &self.listed, &mut self.hull);
-            let is_open = !self.hull.is_empty();
+            let hull = moves.hull(step, band);
+            let is_open = !hull.is_empty();
             if !is_open {
                 self.best.fill(IMPOSSIBLE);
             } else if is_last {
-                self.value_last_step(tank, effort);
+                self.value_last_step(attempt, hull);
             } else {
-                let idle = self.listed.iter().map(|one| one.offer).rfind(|offer| offer.charge == 0.0);
-                self.stage.prepare(&self.levels, &self.hull, idle, effort.level_price);
+                self.stage.prepare(&self.levels, hull, effort.level_price);
             }
-            for state in states.reachable(task, band, step) {
+            for state in states.of_mode(band, task.starts.tallies()) {
                 let at = states.index(state) * count;
                 let entering = &mut self.entering[at..][..count];
                 if is_open && !is_last {
                     self.stage.apply(&self.table[step * self.per_step + at..][..count], entering);
                 } else {
-                    entering.copy_from_slice(&self.best);
+                    entering.copy_from_slice(&self.best[..count]);
                 }
             }
         }
     }
 
     /// The least final level is a sharp corner between two grid levels, so the last step is valued without the grid.
-    fn value_last_step(&mut self, tank: &Tank, effort: &Effort) {
-        let (least, most) = (self.hull[0].charge, self.hull[self.hull.len() - 1].charge);
+    fn value_last_step(&mut self, attempt: &Attempt<'_>, hull: &[Offer]) {
+        let Attempt { tank, effort, .. } = attempt;
+        let (least, most) = (hull[0].charge, hull[hull.len() - 1].charge);
         for (index, best) in self.best.iter_mut().enumerate() {
             let level = self.levels.level(index);
-            let charges =
-                self.hull.iter().map(|offer| offer.charge).chain([(tank.min_final - level).clamp(least, most)]);
+            let charges = hull.iter().map(|offer| offer.charge).chain([(tank.min_final - level).clamp(least, most)]);
             let values = charges.map(|charge| {
                 let end = (level + charge).clamp(0.0, tank.capacity);
                 let missed = greater(tank.min_final - end, 0.0) + greater(least - (end - level), 0.0);
-                offer_at(&self.hull, end - level).profit + end * tank.final_price - missed * effort.level_price
+                offer_at(hull, end - level).profit + end * tank.final_price - missed * effort.level_price
             });
             *best = values.fold(f64::from(IMPOSSIBLE), greater) as f32;
         }
@@ -117,40 +115,57 @@ impl Values {
     fn choose(&mut self, task: &Task<'_>, states: &States, step: usize) {
         let Task { commitment, starts, .. } = task;
         let count = self.levels.count;
-        let entering =
-            |band, owed, tally| &self.entering[states.index(RunState { band, owed, tally }) * count..][..count];
-        let offset = entering(None, 0, 0).iter().copied().fold(IMPOSSIBLE, greater);
-        let trip = commitment.trips.iter().find(|trip| trip.step == step);
+        let row = |band, owed, tally| states.index(RunState { band, owed, tally }) * count;
+        let offset = self.entering[..count].iter().step_by(LANES / 2).copied().fold(IMPOSSIBLE, greater);
+        let is_within = |(least, _): (f64, f64), limit: f64| least <= limit + 2.0 * LOAD_EPSILON;
+        let ramp = commitment.ramp_into(step);
+        self.spans.clear();
+        self.spans
+            .extend((0..states.bands()).map(|band| (states.stands_for(band, step - 1), states.stands_for(band, step))));
         for band in states.modes() {
-            for state in states.reachable(task, band, step - 1) {
+            // The other bands that this mode leads to: by a move, or by a start.
+            self.linked.clear();
+            for (to, after) in self.spans.iter().map(|(_, after)| *after).enumerate() {
+                let is_linked = band.map_or(is_within(after, commitment.start_limit), |from| {
+                    let before = self.spans[from].0;
+                    let is_in_reach = is_within(before, after.1 + ramp) & is_within(after, before.1 + ramp);
+                    from != to && (is_in_reach || states.is_sparse() && from.abs_diff(to) == 1)
+                });
+                if is_linked {
+                    self.linked.push(to);
+                }
+            }
+            let is_held = task.unit.initial.is_on() && step < commitment.held_steps;
+            let may_stop =
+                !is_held && band.is_some_and(|band| is_within(self.spans[band].0, commitment.stop_limit_into(step)));
+            for state in states.of_mode(band, starts.tallies()) {
                 let (owed, tally) = (state.owed.saturating_sub(1), starts.carried(state.tally, step - 1, step));
-                let best = &mut self.best[..];
-                best.copy_from_slice(entering(band, owed, tally));
-                if let Some(band) = band {
-                    for other in states.neighbours(band).filter(|&other| other != band) {
-                        raise(best, entering(Some(other), owed, tally), 0.0);
+                self.ways.clear();
+                self.ways.push((row(band, owed, tally), 0.0));
+                if band.is_some() {
+                    for &to in &self.linked {
+                        self.ways.push((row(Some(to), owed, tally), 0.0));
                     }
-                    // Only the run under way at the start can trip, and it then has one way to go.
-                    let tripping = trip.filter(|_| state.owed == commitment.held_steps.saturating_sub(step));
-                    if let Some(trip) = tripping.filter(|trip| trip.to > 0.0) {
-                        raise(best, entering(Some(states.band_of(trip.to)), owed, tally), 0.0);
-                    }
-                    if state.owed == 0 && (band == 0 || tripping.is_some()) {
-                        raise(best, entering(None, commitment.min_down - 1, tally), 0.0);
+                    if may_stop && state.owed == 0 {
+                        self.ways.push((row(None, commitment.min_down - 1, tally), 0.0));
                     }
                 } else if let Some(tally) = starts.after_start(tally).filter(|_| state.owed == 0) {
-                    raise(best, entering(Some(0), commitment.min_up - 1, tally), -task.start_cost() as f32);
+                    for &to in &self.linked {
+                        self.ways.push((row(Some(to), commitment.min_up - 1, tally), -task.start_cost() as f32));
+                    }
                 }
+                highest_of(&self.entering, &self.ways, &mut self.best[1..]);
+                self.best[0] = self.best[1];
                 let at = (step - 1) * self.per_step + states.index(state) * count;
-                self.decay.apply(best, offset, &mut self.table[at..][..count]);
+                self.decay.apply(&self.best, offset, &mut self.table[at..][..count]);
             }
         }
     }
 }
 
 /// From the values after `step`, those before it.
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
-fn step_back(values: &mut Values, task: &Task<'_>, tank: &Tank, states: &States, effort: &Effort, step: usize) {
-    values.enter(task, tank, states, effort, step);
-    values.choose(task, states, step);
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn step_back(values: &mut Values, attempt: &Attempt<'_>, step: usize) {
+    values.enter(attempt, step);
+    values.choose(attempt.task, attempt.states, step);
 }
