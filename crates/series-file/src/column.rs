@@ -107,7 +107,7 @@ impl<'a> Reader<'a> {
         if points.is_empty() {
             return Err(ReadError::new(format!("{} holds no values", quoted(self.heading(column)))));
         } else if repeats > 0 {
-            notes.push(format!("merged {repeats} rows into others for the same time"));
+            notes.push(format!("kept one value for each time, which left out {repeats} of the rows"));
         }
         let series = Series::new(points)
             .map_err(|error| ReadError::new(format!("{}: {error}", quoted(self.heading(column)))))?;

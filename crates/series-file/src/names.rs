@@ -14,7 +14,9 @@ pub fn fold(text: &str) -> String {
 pub fn words(text: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut after_lower_case = false;
-    for letter in text.replace("kWh", " kwh ").replace("KWh", " kwh ").replace("MWh", " mwh ").chars() {
+    for letter in
+        text.replace("MWHr", " mwh ").replace("kWh", " kwh ").replace("KWh", " kwh ").replace("MWh", " mwh ").chars()
+    {
         if letter.is_uppercase() && after_lower_case {
             spaced.push(' ');
         }

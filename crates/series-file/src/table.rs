@@ -151,9 +151,13 @@ fn is_unit_row(row: Row<'_>, header: Row<'_>, time_column: usize) -> bool {
     let others = || row.cells().enumerate().filter(|&(column, cell)| column != time_column && !cell.is_empty());
     let units = others().filter(|(_, cell)| unit::looks_like_unit(cell)).count();
     let lacks_time_heading = row.cell(time_column).is_empty() && !header.cell(time_column).is_empty();
+    let has_price_unit = others().any(|(_, cell)| unit::looks_like_unit(cell) && unit::PriceUnit::find(cell).is_some());
     let is_covered = others().all(|(column, _)| !header.cell(column).is_empty());
     let has_number = row.cells().any(number::is_number);
-    header.filled().count() >= 2 && is_covered && !has_number && (lacks_time_heading || units * 2 > others().count())
+    header.filled().count() >= 2
+        && is_covered
+        && !has_number
+        && (lacks_time_heading || has_price_unit || units * 2 > others().count())
 }
 
 /// A number with no heading above it is nearly always half of one that an unquoted comma has split.

@@ -7,13 +7,13 @@ const HUNDREDTHS: &str = "ct cts cent cents eurct eurocent eurocents ceur pence 
 const PRICE_WORDS: &str = "price prices preis preise pris prix prijs precio prezzo tariff rate cost";
 const OTHER_UNITS: &str = "w kw mw gw wh kwh mwh gwh c k degc m3 t kg s m h min utc";
 
-/// What a price can be per: the word, its symbol after conversion, and the power of ten that converts it.
+/// What a price can be per: its spellings, its symbol after conversion, and the power of ten that converts it.
 const QUANTITIES: [(&str, &str, i32); 9] = [
-    ("mwh", "MWh", 0),
-    ("kwh", "MWh", 3),
+    ("mwh mwhr megawatt megawattstunde", "MWh", 0),
+    ("kwh kwhr kilowatt kilowattstunde", "MWh", 3),
+    ("wh", "MWh", 6),
     ("gwh", "MWh", -3),
-    ("therm", "therm", 0),
-    ("th", "therm", 0),
+    ("therm th", "therm", 0),
     ("gj", "GJ", 0),
     ("mmbtu", "MMBtu", 0),
     ("m3", "m³", 0),
@@ -34,7 +34,7 @@ impl PriceUnit {
         let words = words(text);
         let is_money = |word: &str| is_one_of(word, CURRENCIES) || is_one_of(word, HUNDREDTHS);
         words.iter().enumerate().find_map(|(index, word)| {
-            let &(_, symbol, exponent) = QUANTITIES.iter().find(|(known, ..)| known == word)?;
+            let &(_, symbol, exponent) = QUANTITIES.iter().find(|(known, ..)| is_one_of(word, known))?;
             let before = words[..index].iter().rfind(|word| !is_one_of(word, "per pro je"))?;
             // A lone c or p is money only right before the quantity.
             let is_initial = is_one_of(before, "c p");

@@ -6,7 +6,7 @@ use crate::text::escaped;
 
 pub const FULL_WIDTH: f64 = 960.0;
 const LEFT: f64 = 74.0;
-const RIGHT: f64 = 34.0;
+const RIGHT: f64 = 42.0;
 const TOP: f64 = 10.0;
 
 /// A place in the plot area: from the left and from the bottom, each from 0 to 1.

@@ -102,8 +102,5 @@ pub fn profit_surface(
     }
     canvas.key_for_fill("loss", LOSSES[2], 1.0);
     canvas.key_for_fill("profit", GAINS[2], 1.0);
-    canvas.finish(
-        title,
-        &format!("Each darker shade is {} an hour more. The unit cannot run in the white.", text::number(shade)),
-    )
+    canvas.finish(title, &format!("A shade is {} an hour. White: cannot run.", text::number(shade)))
 }

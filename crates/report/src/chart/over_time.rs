@@ -18,7 +18,9 @@ pub struct TimeChart<'a> {
     layers: Vec<Layer>,
     /// The edges of what is stacked so far, above and below zero.
     stacked: [Vec<f64>; 2],
+    /// The values that the axis must reach.
     extent: Vec<f64>,
+    spread_edges: Vec<f64>,
     shows_means: bool,
 }
 
@@ -54,6 +56,7 @@ impl<'a> TimeChart<'a> {
             layers: Vec::new(),
             stacked: [zeros.clone(), zeros],
             extent: vec![0.0],
+            spread_edges: Vec::new(),
             shows_means: false,
         }
     }
@@ -87,9 +90,15 @@ impl<'a> TimeChart<'a> {
     /// Where steps are grouped, the range of each group, which its mean would hide.
     pub fn spread(&mut self, colour: Colour, values: &[f64]) {
         if let Some(length) = self.buckets.length.clone().filter(|_| !values.is_empty()) {
-            let shape =
-                Shape::Between { low: self.buckets.least(values), high: self.buckets.greatest(values), opacity: PALE };
-            self.add(&format!("range within each {length}"), colour, shape, Vec::new());
+            let (low, high) = (self.buckets.least(values), self.buckets.greatest(values));
+            // A few spikes must not flatten the rest of the year, so they may run off the chart.
+            let mut edges: Vec<f64> = low.iter().chain(&high).copied().filter(|edge| edge.is_finite()).collect();
+            edges.sort_by(f64::total_cmp);
+            let left_out = edges.len() / 100;
+            self.extent.extend(&edges[left_out..edges.len() - left_out]);
+            self.spread_edges.extend(edges);
+            let shape = Shape::Between { low, high, opacity: PALE };
+            self.layers.push(Layer { name: format!("range within each {length}"), colour, shape, values: Vec::new() });
         }
     }
 
@@ -147,7 +156,11 @@ impl<'a> TimeChart<'a> {
             );
         }
         let remark = self.buckets.length.filter(|_| self.shows_means).map(|length| format!("Mean of each {length}."));
-        canvas.finish(title, &remark.unwrap_or_default())
+        let cut = self.spread_edges.into_iter().filter(|edge| !(scale.low..=scale.high).contains(edge));
+        let peak = cut
+            .max_by(|left, right| left.abs().total_cmp(&right.abs()))
+            .map(|peak| format!(" Peaks reach {}.", text::number(peak)));
+        canvas.finish(title, &(remark.unwrap_or_default() + &peak.unwrap_or_default()))
     }
 
     fn edges(&self, bucket: usize) -> (f64, f64) {

@@ -35,6 +35,16 @@ impl Moment {
         }
     }
 
+    /// The same for the end of an interval, which may be written on the clock from before a change.
+    pub fn readings_as_end(self, zone: &TimeZone) -> Readings {
+        match self {
+            Self::Local(wall) if let Readings::Twice(earlier, later) = Self::Local(wall - 1).readings(zone) => {
+                Readings::Twice(earlier + 1, later + 1)
+            }
+            _ => self.readings(zone),
+        }
+    }
+
     /// The first reading after `start`.
     pub fn after(self, start: UnixTime, zone: &TimeZone) -> Option<UnixTime> {
         let (earlier, later) = match self.readings(zone) {

@@ -1,6 +1,7 @@
 //! Places each row of a table in time.
 
 mod date_order;
+mod intervals;
 mod layout;
 mod local;
 mod periods;
@@ -10,7 +11,7 @@ mod written;
 mod zone;
 
 use cogen_series::UnixTime;
-use cogen_series::time::{DAY, HOUR, MINUTE};
+use cogen_series::time::{DAY, MINUTE};
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
@@ -74,7 +75,7 @@ impl<'a> Timing<'a> {
             marked.iter_mut().for_each(|row| row.stated_end = row.stated_end.filter(|end| end - row.time < DAY));
         }
         let calendar = if layout.zone.is_some() { &zone } else { options.zone.as_ref().unwrap_or(&zone) };
-        let rows = with_lengths(&marked, stamps, options.step_seconds, are_dates, calendar);
+        let rows = intervals::with_lengths(&marked, stamps, options.step_seconds, are_dates, calendar);
         timing.rows = rows.map_err(|error| timing.impossible.pop().map_or(error, |(_, cause)| cause))?;
         Ok(timing)
     }
@@ -120,7 +121,9 @@ impl<'a> Timing<'a> {
                 Some(numbering) => numbering.start(date, written.number, written.part, zone),
                 None => Ok(moment(date, written.start)),
             };
-            let problem = match start.map(|start| start.readings(zone)) {
+            let problem = match start
+                .map(|start| if stamps == Stamps::End { start.readings_as_end(zone) } else { start.readings(zone) })
+            {
                 // An interval can end at the moment when the clock jumps.
                 Ok(Readings::Never(_)) if stamps == Stamps::Start => skipped_time(date, zone),
                 Err(problem) => problem,
@@ -136,7 +139,7 @@ impl<'a> Timing<'a> {
         if let Some(index) = repeats.unordered {
             let problem = "the clocks went back, so this time came twice, and the rows are in no order that tells which is which; sort them, or write times with their UTC offset";
             return Err(ReadError::at(kept[index].row.line, problem));
-        } else if let Some(index) = repeats.lone {
+        } else if let Some(index) = repeats.lone.filter(|_| stamps == Stamps::Start) {
             let line = kept[index].row.line;
             self.notes.push(format!("the clocks went back at line {line}, but the file has that time only once; it was placed by the rows around it"));
         }
@@ -212,52 +215,4 @@ fn stamps(written: &[Written<'_>], layout: &Layout, notes: &mut Vec<String>) -> 
         notes.push("read each time as the end of its interval; --stamps start says otherwise".to_owned());
     }
     stamps
-}
-
-/// Gives each row its interval, which never reaches into the next one.
-fn with_lengths<'a>(
-    marked: &[Marked<'a>],
-    stamps: Stamps,
-    step: Option<i64>,
-    are_dates: bool,
-    zone: &TimeZone,
-) -> Result<Vec<Placed<'a>>, ReadError> {
-    let groups = || marked.chunk_by(|left, right| left.time == right.time);
-    let times: Vec<UnixTime> = groups().map(|group| group[0].time).collect();
-    let are_days = are_dates || times.len() > 1 && times.windows(2).all(|pair| pair[1] - pair[0] >= 23 * HOUR);
-    let lengths = match (step, stamps) {
-        (Some(step), _) if step != DAY => Some(vec![step; times.len()]),
-        (_, Stamps::Start) if are_days || step.is_some() => Some(steps::of_days(&times, zone)),
-        (Some(step), _) => Some(vec![step; times.len()]),
-        (None, Stamps::Start) => steps::within_days(&times),
-        // Seen backwards in time, an end is a start.
-        (None, Stamps::End) => {
-            let mirrored: Vec<i64> = times.iter().rev().map(|time| -time).collect();
-            steps::within_days(&mirrored).map(|lengths| lengths.into_iter().rev().collect())
-        }
-    };
-    let mut placed = Vec::with_capacity(marked.len());
-    for (index, group) in groups().enumerate() {
-        for row in group {
-            let length = row
-                .stated_end
-                .filter(|_| step.is_none())
-                .map(|end| end - row.time)
-                .or_else(|| Some(lengths.as_ref()?[index]));
-            let length = length.ok_or_else(|| {
-                ReadError::at(
-                    row.row.line,
-                    "one time alone does not tell how long its value lasts; give --step, such as --step 1h",
-                )
-            })?;
-            let (start, end) = match stamps {
-                Stamps::Start => (row.time, (row.time + length).min(times.get(index + 1).copied().unwrap_or(i64::MAX))),
-                Stamps::End => {
-                    ((row.time - length).max(index.checked_sub(1).map_or(i64::MIN, |before| times[before])), row.time)
-                }
-            };
-            placed.push(Placed { row: row.row, start, end });
-        }
-    }
-    Ok(placed)
 }

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 
 use super::Lines;
-use crate::ReadError;
 use crate::clock::stamp;
-use crate::grid::Grid;
+use crate::grid::{Grid, too_many};
 use crate::table::time_cell;
+use crate::{ReadError, limits};
 
 /// A tie goes to the later one, since the earlier ones also occur within dates and numbers.
 const SEPARATORS: [u8; 7] = *b" ,~^|;\t";
@@ -18,6 +18,22 @@ pub fn read(text: &str) -> Result<Grid, ReadError> {
         _ => detect(text),
     };
     split(text, separator)
+}
+
+/// A spreadsheet that opens a file with the wrong separator puts each line in one cell, and saves it so.
+pub fn split_single_column(grid: Grid) -> Result<Grid, ReadError> {
+    if grid.len() < 2 || grid.rows().any(|row| row.width > 1) || grid.row(grid.len() - 1).line > limits::ROWS {
+        return Ok(grid);
+    }
+    let (mut text, mut line) = (String::new(), 1);
+    for row in grid.rows() {
+        text += &"\n".repeat(row.line.saturating_sub(line));
+        text += &row.cell(0).replace('\n', " ");
+        line = row.line.max(line);
+    }
+    let mut split = read(&text)?;
+    split.notes = grid.notes;
+    Ok(split)
 }
 
 /// The separator that makes the most rows of a time and a number, at the file's start and end.
@@ -51,6 +67,9 @@ fn detect(text: &str) -> u8 {
 }
 
 fn split(text: &str, separator: u8) -> Result<Grid, ReadError> {
+    if text.bytes().filter(|&byte| byte == separator).count() > limits::CELLS {
+        return Err(too_many(limits::CELLS, "cells"));
+    }
     let mut grid = Grid::default();
     grid.separator = Some(separator);
     let text = without_padded_quotes(text, separator);

@@ -30,7 +30,7 @@ struct Document<'a> {
 }
 
 pub fn read(text: &str, wanted: Option<&str>) -> Result<Grid, ReadError> {
-    check_nesting(text)?;
+    check_limits(text)?;
     let roots = serde_json::Deserializer::from_str(text).into_iter().collect::<Result<Vec<&RawValue>, _>>();
     let roots = roots.map_err(|error| ReadError::at(error.line(), format!("not valid JSON: {error}")))?;
     let mut document = Document { text, lines: Lines::new(text), tables: Vec::new(), captions: Vec::new() };
@@ -222,19 +222,23 @@ impl<'de> Visitor<'de> for Object<'de> {
     }
 }
 
-fn check_nesting(text: &str) -> Result<(), ReadError> {
+fn check_limits(text: &str) -> Result<(), ReadError> {
     let (mut depth, mut in_string, mut escaped) = (0_usize, false, false);
+    let mut commas = 0;
     for (offset, byte) in text.bytes().enumerate() {
         match byte {
             _ if escaped => escaped = false,
             b'\\' => escaped = in_string,
             b'"' => in_string = !in_string,
+            b',' if !in_string => commas += 1,
             b'[' | b'{' if !in_string => depth += 1,
             b']' | b'}' if !in_string => depth = depth.saturating_sub(1),
             _ => {}
         }
         if depth > limits::NESTING {
             return Err(too_deep(Lines::new(text).at(offset)));
+        } else if commas > limits::CELLS {
+            return Err(too_many(limits::CELLS, "values"));
         }
     }
     Ok(())

@@ -16,7 +16,8 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Result<Grid, ReadError> {
         return Err(too_many(limits::FILE_BYTES >> 20, "MiB"));
     }
     let is_archive = bytes.starts_with(archive::SIGNATURE);
-    reshape::to_one_time_a_row(if is_archive { archive::read(bytes, options) } else { read_text(bytes, options) }?)
+    let grid = if is_archive { archive::read(bytes, options) } else { read_text(bytes, options) }?;
+    reshape::to_one_time_a_row(delimited::split_single_column(grid)?)
 }
 
 fn read_text(bytes: &[u8], options: &ReadOptions) -> Result<Grid, ReadError> {

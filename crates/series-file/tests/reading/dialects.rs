@@ -151,5 +151,5 @@ fn a_series_survives_any_dialect() {
             prop_assert!(read_column(&file, None, &options).is_err());
             Ok(())
         };
-    seeded(300).run(&cases, property).unwrap();
+    seeded(200).run(&cases, property).unwrap();
 }

@@ -50,6 +50,12 @@ fn two_values_for_one_time() {
 }
 
 #[test]
+fn rows_that_overlap() {
+    let file = "Start,End,Price\n2033-01-31 00:00,2033-01-31 01:00,1\n2033-01-31 00:30,2033-01-31 01:30,2\n";
+    assert_refused(file, None, &berlin(), &["line 2", "--where", "--step"]);
+}
+
+#[test]
 fn the_decimal_mark() {
     let file = "Time;Load\n2033-01-31 00:00;980\n2033-01-31 01:00;1.234\n";
     assert_refused(file, None, &in_zone("UTC"), &["line 3", "--decimal-mark"]);

@@ -24,6 +24,8 @@ fn clutter_around_the_table_changes_nothing() {
         "Date,Hour,Price\n20330131,0,1.5\n20330131,1,-2\n",
         "Year,Month,Day,Hour,Price\n2033,1,31,0,1.5\n2033,1,31,1,-2\n",
         "Date,00:00,01:00,02:00,03:00,04:00,05:00\n2033-01-31,1.5,-2,,,,\n",
+        "\"Time,\"\"Price\"\"\"\n\"2033-01-31 00:00,\"\"1.5\"\"\"\n\"2033-01-31 01:00,\"\"-2\"\"\"\n",
+        "Time,Price,Area\nyyyy-mm-dd,EUR/MWh,text\n2033-01-31 00:00,1.5,a\n2033-01-31 01:00,-2,a\n",
         "Date;Price\n48610;1,5\n48610,041667;-2\n",
     ] {
         println!("{file}");
@@ -69,6 +71,20 @@ fn hours_may_count_time_passed_or_follow_the_clock() {
     for hours in [(1..=25).collect(), (1..=3).chain(3..=24).collect(), (0..=2).chain(2..=23).collect()] {
         let (column, values) = day("2033-10-30", hours);
         assert_series(&column, "2033-10-29T22:00Z", 60, &values);
+    }
+}
+
+#[test]
+fn the_end_of_the_repeated_hour_may_be_on_either_clock() {
+    for hours in [[2, 3, 3, 4], [2, 2, 3, 4]] {
+        let rows: String =
+            hours.iter().zip(1..).map(|(hour, value)| format!("2033-10-30 0{hour}:00,{value}\n")).collect();
+        assert_series(
+            &read(format!("Hour ending,Price\n{rows}"), None, &berlin()),
+            "2033-10-29T23:00Z",
+            60,
+            &[1.0, 2.0, 3.0, 4.0],
+        );
     }
 }
 
