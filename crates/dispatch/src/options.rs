@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use crate::error::PlanError;
 
 /// How to plan.
@@ -9,10 +11,27 @@ pub struct Options<'a> {
     pub is_cancelled: &'a (dyn Fn() -> bool + Sync),
     /// The most states, summed over the steps, that a programme may hold. Each takes at most eight bytes.
     pub max_states: u64,
+    /// What [`Planner::plan`](crate::Planner::plan) uses. `Planner::schedule` always takes the fast path.
+    pub method: Method,
+    /// How long the search for several units, or by the MILP, may take. Its first schedule is finished regardless.
+    pub time_limit: Duration,
+}
+
+/// A way to find a schedule.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    /// The fast path for one unit, and the MILP for several.
+    #[default]
+    Auto,
+    /// Dynamic programming. Several units are planned in turn, with no bound.
+    Fast,
+    /// A mixed-integer programme that starts from the fast path's schedule, and proves a bound.
+    Milp,
 }
 
 impl Options<'_> {
     pub const DEFAULT_MAX_STATES: u64 = 50_000_000;
+    pub const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(8);
 
     pub fn stop_if_cancelled(&self) -> Result<(), PlanError> {
         if (self.is_cancelled)() { Err(PlanError::Cancelled) } else { Ok(()) }
@@ -21,6 +40,12 @@ impl Options<'_> {
 
 impl Default for Options<'_> {
     fn default() -> Self {
-        Self { explain: true, is_cancelled: &|| false, max_states: Self::DEFAULT_MAX_STATES }
+        Self {
+            explain: true,
+            is_cancelled: &|| false,
+            max_states: Self::DEFAULT_MAX_STATES,
+            method: Method::Auto,
+            time_limit: Self::DEFAULT_TIME_LIMIT,
+        }
     }
 }

@@ -41,8 +41,12 @@ impl Plan {
 pub enum Optimality {
     /// No schedule earns more.
     Exact,
-    /// The best on a grid of loads or store levels.
+    /// Within 0.05 % of a proven bound, as a share of what the units add.
+    Proven,
+    /// Close to the best, without a proof: found on a grid of loads or store levels, or by a search of bounded size.
     Approximate,
+    /// The best by the time limit. Only this result may differ between runs.
+    TimeLimit,
 }
 
 /// Why running the units pays, or does not.

@@ -11,6 +11,7 @@ use crate::plan::{Explanation, Optimality, Plan};
 use crate::problem::Problem;
 use crate::schedule::Schedule;
 use crate::settle::{Breach, Settlement};
+use crate::several;
 use crate::site::StoreEnd;
 use crate::starts::StartCounter;
 use crate::store::{StoreProgramme, Tank};
@@ -35,6 +36,9 @@ impl Planner {
     /// The most profitable schedule, checked and priced.
     pub fn plan(&mut self, problem: &Problem<'_>, options: &Options<'_>) -> Result<Plan, PlanError> {
         let site = problem.site;
+        if several::takes(site, options.method) {
+            return several::plan(self, problem, options);
+        }
         let schedule = self.schedule(problem, options)?;
         let is_exact = site.units.is_empty() || site.heat_store.is_none();
         let mut plan =
@@ -56,7 +60,7 @@ impl Planner {
         let breach = match problem.site.units.len() {
             0 => self.dispatch_around(problem, &mut schedule),
             1 => self.replan_unit(problem, 0, &mut schedule, options)?,
-            _ => return Err(PlanError::Unsupported { field: "units", reason: "a site may have one unit at most" }),
+            _ => return several::schedule(self, problem, options),
         };
         breach.map_or(Ok(schedule), |breach| Err(breach.first.into()))
     }

@@ -1,8 +1,9 @@
-use cogen_plant::PricePerMwh;
+use cogen_plant::{Money, PricePerMwh};
 use cogen_series::Timeline;
 
 use crate::profile::Profile;
-use crate::site::Site;
+use crate::schedule::Schedule;
+use crate::site::{Site, StoreEnd};
 
 /// One site to schedule over one horizon. It borrows its parts, so that a fleet shares a timeline and prices.
 ///
@@ -40,6 +41,14 @@ impl Prices {
 }
 
 impl Problem<'_> {
+    /// What the heat that a schedule leaves in the store is valued at. Planning maximises the profit plus this.
+    pub fn value_left(&self, schedule: &Schedule) -> Money {
+        match (self.site.heat_store.map(|store| store.end), schedule.store.last()) {
+            (Some(StoreEnd::Valued(price)), Some(&level)) => level * price,
+            _ => Money::ZERO,
+        }
+    }
+
     /// What fuel costs the site in a step, with its carbon.
     #[inline]
     pub fn fuel_price(&self, step: usize) -> PricePerMwh {

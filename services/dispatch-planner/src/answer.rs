@@ -107,8 +107,9 @@ fn warning(site: &Site, warning: &Warning) -> types::Warning {
 
 fn solve_status(optimality: Optimality) -> SolveStatus {
     match optimality {
-        Optimality::Exact => SolveStatus::Optimal,
+        Optimality::Exact | Optimality::Proven => SolveStatus::Optimal,
         Optimality::Approximate => SolveStatus::NearOptimal,
+        Optimality::TimeLimit => SolveStatus::TimeLimit,
     }
 }
 

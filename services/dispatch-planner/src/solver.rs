@@ -1,10 +1,10 @@
 //! Runs the domain's planner for one site, and words its refusals.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use cogen_dispatch::{Options, Plan, PlanError, Planner, Problem};
+use cogen_dispatch::{Method, Options, Plan, PlanError, Planner, Problem};
 use cogen_proto::check::Field;
-use cogen_proto::dispatch::SolverOptions;
+use cogen_proto::dispatch::{SolverOptions, solver_options};
 use cogen_runtime::metrics::{Histogram, Metrics};
 use cogen_runtime::{Cancellation, Error, Result};
 
@@ -14,15 +14,39 @@ use crate::read::Reader;
 #[derive(Clone, Copy, Debug)]
 pub struct Solver {
     pub explain: bool,
+    pub method: Method,
+    time_limit: Duration,
     max_states: u64,
 }
 
 impl Solver {
     pub fn read(reader: &mut Reader<'_>, field: Field<'_>, options: Option<&SolverOptions>) -> Self {
-        if options.is_some_and(|options| *options != SolverOptions::default()) {
-            reader.bad.add(field, "is not supported: every site is planned by dynamic programming");
-        }
-        Self { explain: true, max_states: reader.limits.max_programme_states }
+        let SolverOptions { method, time_limit } = options.copied().unwrap_or_default();
+        let method = match reader.bad.variant(field.dot("method"), method) {
+            solver_options::Method::Unspecified => Method::Auto,
+            solver_options::Method::Fast => Method::Fast,
+            solver_options::Method::Milp => Method::Milp,
+        };
+        let longest = reader.limits.max_solver_seconds.0;
+        let time_limit = time_limit.map_or(Options::DEFAULT_TIME_LIMIT.min(longest), |asked| {
+            let seconds = asked.seconds as f64 + f64::from(asked.nanos) * 1e-9;
+            let allowed =
+                Duration::try_from_secs_f64(seconds).ok().filter(|limit| !limit.is_zero() && *limit <= longest);
+            allowed.unwrap_or_else(|| {
+                let rule = format_args!(
+                    "must be above 0s and at most {}s (limits.max_solver_seconds), got {seconds}s",
+                    longest.as_secs_f64()
+                );
+                reader.bad.add(field.dot("time_limit"), rule);
+                longest
+            })
+        });
+        Self { explain: true, method, time_limit, max_states: reader.limits.max_programme_states }
+    }
+
+    pub fn options<'a>(&self, is_cancelled: &'a (dyn Fn() -> bool + Sync)) -> Options<'a> {
+        let Self { explain, method, time_limit, max_states } = *self;
+        Options { explain, is_cancelled, max_states, method, time_limit }
     }
 
     /// `site` is where the site lies in its request.
@@ -35,7 +59,7 @@ impl Solver {
         metrics: &SolveMetrics,
     ) -> Result<Plan> {
         let is_cancelled = || cancellation.is_cancelled();
-        let options = Options { explain: self.explain, is_cancelled: &is_cancelled, max_states: self.max_states };
+        let options = self.options(&is_cancelled);
         let began = Instant::now();
         let plan = planner.plan(problem, &options).map_err(|error| refusal(site, error))?;
         metrics.record(&plan, began);
@@ -45,7 +69,7 @@ impl Solver {
 
 pub fn refusal(site: Field<'_>, error: PlanError) -> Error {
     match error {
-        PlanError::Infeasible(infeasible) => Error::Precondition(format!("{site}: {infeasible}")),
+        PlanError::Infeasible(_) | PlanError::NoScheduleFound(_) => Error::Precondition(format!("{site}: {error}")),
         PlanError::TooMuchWork { field, .. } => {
             Error::invalid(site.join(field), format_args!("{error} (limits.max_programme_states)"))
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cogen_dispatch::{Planner, Problem};
+use cogen_dispatch::{Method, Planner, Problem};
 use cogen_proto::dispatch::{PlanFleetResponse, Schedule};
 use cogen_runtime::{Cancellation, Error, Responder, Result};
 use tokio::sync::mpsc;
@@ -42,10 +42,10 @@ async fn start_jobs(mut intake: Intake, started: mpsc::Sender<Job>) -> Result<()
     Ok(())
 }
 
-/// A site with several units takes so much longer that it ends its job.
+/// A site with several units, or on the MILP, takes so much longer that it ends its job.
 fn weight(terms: &Terms, member: &Member) -> usize {
     match &member.site {
-        Ok((site, _)) if site.units.len() > 1 => STEPS_PER_JOB,
+        Ok((site, _)) if site.units.len() > 1 || terms.solver.method == Method::Milp => STEPS_PER_JOB,
         _ => terms.timeline.steps(),
     }
 }
