@@ -1,0 +1,82 @@
+//! Finds schedules that keep a portfolio's terms, by putting a shadow price on export.
+//!
+//! 1. `negotiate`: sites answer the prices a few at a time, and the prices follow the fleet's export as it changes. So
+//!    identical sites meet different prices, and only as many of them move as are needed.
+//! 2. `dual`: all sites answer one set of prices, which gives the dual value.
+//! 3. `repair`: whatever is still above the cap is turned down.
+//! 4. `polish`: each site takes up the room that the others leave.
+//!
+//! In a large fleet no site matters much, and one attempt is enough. A small one is a puzzle of large pieces, and cheap
+//! to plan, so it gets many attempts in different orders.
+
+mod dual;
+mod negotiate;
+mod polish;
+mod repair;
+mod roster;
+
+use cogen_dispatch::Options;
+
+use crate::error::FleetError;
+use crate::fleet::Fleet;
+pub use dual::Dual;
+pub use roster::Member;
+use roster::Roster;
+
+/// The paces of the rounds that find the shadow prices, and of those that then bring the export to its terms.
+const OPENING_PACES: [f64; 8] = [0.5, 0.7, 1.0, 1.4, 2.0, 2.5, 3.0, 3.0];
+const CLOSING_PACES: [f64; 6] = [3.0, 4.5, 7.0, 10.0, 15.0, 22.0];
+/// Divided by a fleet's units times its steps, these give its number of rounds on the dual value and of attempts.
+const DUAL_WORK: usize = 150_000;
+const ATTEMPT_WORK: usize = 10_000;
+const MAX_DUAL_ROUNDS: usize = 150;
+const MAX_ATTEMPTS: usize = 10;
+/// Attempts end once the profit is this near the dual value, as a share of what the fleet's export is worth.
+const NEAR_ENOUGH: f64 = 2e-4;
+
+pub struct Outcome {
+    pub members: Vec<Member>,
+    pub dual: Dual,
+}
+
+pub fn coordinate(fleet: &Fleet<'_>, members: Vec<Member>, options: &Options<'_>) -> Result<Outcome, FleetError> {
+    let mut roster = Roster::new(fleet, members, options);
+    let mut dual = Dual::untied(&roster);
+    let tolerance = NEAR_ENOUGH * roster.turnover();
+    if roster.first_excess().is_none() && dual.value - roster.worth() <= 1e-6 * tolerance {
+        return Ok(Outcome { members: roster.members, dual });
+    }
+    let mut prices = dual.prices.clone();
+    roster.negotiate(&mut prices, &OPENING_PACES)?;
+    let size = (roster.unit_count() * fleet.steps()).max(1);
+    dual.improve(&roster, prices, (DUAL_WORK / size).clamp(1, MAX_DUAL_ROUNDS))?;
+
+    let mut best: Option<Roster<'_>> = None;
+    let mut refusal = None;
+    for attempt in 0..(ATTEMPT_WORK / size).clamp(1, MAX_ATTEMPTS) {
+        let mut prices = dual.prices.clone();
+        if attempt > 0 {
+            roster.negotiate(&mut prices, &OPENING_PACES[..4])?;
+        }
+        roster.negotiate(&mut prices, &CLOSING_PACES)?;
+        match roster.repair(&dual.prices) {
+            Ok(()) => {}
+            Err(error @ FleetError::CapNotKept { .. }) if best.is_some() || refusal.is_none() => {
+                refusal = Some(error);
+                continue;
+            }
+            Err(error) => return Err(error),
+        }
+        roster.polish(&dual.prices)?;
+        if best.as_ref().is_none_or(|best| roster.worth() > best.worth()) {
+            best = Some(roster.clone());
+        }
+        if dual.value - roster.worth() <= tolerance {
+            break;
+        }
+    }
+    match (best, refusal) {
+        (None, Some(refusal)) => Err(refusal),
+        (best, _) => Ok(Outcome { members: best.unwrap_or(roster).members, dual }),
+    }
+}

@@ -1,0 +1,49 @@
+use std::cell::RefCell;
+
+use cogen_dispatch::{Options, Planner, Prices, Problem, Site};
+use cogen_series::Timeline;
+
+use crate::error::FleetError;
+use crate::portfolio::Portfolio;
+
+/// Sites under one horizon and one set of prices, and what ties them together.
+#[derive(Clone, Copy, Debug)]
+pub struct Fleet<'a> {
+    pub timeline: &'a Timeline,
+    pub prices: &'a Prices,
+    pub sites: &'a [Site],
+    pub portfolio: &'a Portfolio,
+}
+
+impl<'a> Fleet<'a> {
+    /// One of the sites on its own.
+    pub fn problem(&self, site: usize) -> Problem<'a> {
+        Problem { timeline: self.timeline, prices: self.prices, site: &self.sites[site] }
+    }
+
+    pub(crate) fn steps(&self) -> usize {
+        self.timeline.steps()
+    }
+
+    /// The energy of one kW over a step.
+    pub(crate) fn mwh_per_kw(&self) -> f64 {
+        self.timeline.step_hours() / 1000.0
+    }
+
+    /// The usual size of the prices that a unit weighs, per MWh. Above zero.
+    pub(crate) fn price_level(&self) -> f64 {
+        let Prices { electricity, fuel, .. } = self.prices;
+        let sum: f64 = (0..self.steps()).map(|step| (electricity.at(step).abs() + fuel.at(step).abs()).0).sum();
+        if sum > 0.0 { sum / self.steps() as f64 } else { 1.0 }
+    }
+}
+
+/// Lends this thread's planner, whose buffers outlive a task. `work` must not itself wait for rayon.
+pub fn with_planner<T>(work: impl FnOnce(&mut Planner) -> T) -> T {
+    thread_local!(static PLANNER: RefCell<Planner> = RefCell::default());
+    PLANNER.with_borrow_mut(work)
+}
+
+pub fn stop_if_cancelled(options: &Options<'_>) -> Result<(), FleetError> {
+    if (options.is_cancelled)() { Err(FleetError::Cancelled) } else { Ok(()) }
+}
