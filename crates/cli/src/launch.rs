@@ -1,4 +1,8 @@
+use cogen_runtime::storage::Schema;
 use cogen_runtime::{Host, Server, ServiceName, Settings, StartError};
+
+/// Every service's tables.
+pub const SCHEMAS: [Schema; 3] = [price_forecast::SCHEMA, chp_model::SCHEMA, dispatch_planner::SCHEMA];
 
 /// Starts some of the three services on one port.
 pub async fn launch(settings: Settings, services: &[ServiceName]) -> Result<Server, StartError> {

@@ -61,6 +61,7 @@ fn main() -> ExitCode {
 async fn run(cli: Cli, name: &str) -> anyhow::Result<()> {
     match cli.command {
         Command::Serve(serve) => serve.run(Settings::load(cli.config.as_deref())?).await,
+        Command::Database(database) => database.run(Settings::load(cli.config.as_deref())?).await,
         Command::Token(token) => token.run(),
         Command::Init(init) => init.run(),
         Command::Completions { shell } => {

@@ -35,7 +35,7 @@ pub enum Error {
     DeadlineExceeded,
     #[error("the caller left")]
     Cancelled,
-    #[error("storage failed: {0}")]
+    #[error("{}", crate::storage::describe(.0))]
     Storage(#[from] sqlx::Error),
     /// Another service's answer, or a broken request stream, passed on as it is.
     #[error("{}", .0.message())]

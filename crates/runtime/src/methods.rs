@@ -19,6 +19,9 @@ pub(crate) struct Method {
     pub only_reads: bool,
     pub safe_to_repeat: bool,
     pub streams: bool,
+    pub streams_requests: bool,
+    /// The full name of its request message.
+    pub request: String,
 }
 
 impl Method {
@@ -29,10 +32,16 @@ impl Method {
     }
 }
 
+pub(crate) fn descriptors() -> &'static FileDescriptorSet {
+    static DECODED: LazyLock<FileDescriptorSet> = LazyLock::new(|| {
+        FileDescriptorSet::decode(cogen_proto::DESCRIPTORS).expect("the build wrote these descriptors")
+    });
+    &DECODED
+}
+
 fn read_descriptors() -> HashMap<String, Method> {
-    let descriptors = FileDescriptorSet::decode(cogen_proto::DESCRIPTORS).expect("the build wrote these descriptors");
     let mut methods = HashMap::new();
-    for file in &descriptors.file {
+    for file in &descriptors().file {
         let Some(owner) = ServiceName::of_package(file.package()) else { continue };
         for (service, method) in
             file.service.iter().flat_map(|service| service.method.iter().map(move |m| (service, m)))
@@ -45,6 +54,8 @@ fn read_descriptors() -> HashMap<String, Method> {
                 only_reads: level == IdempotencyLevel::NoSideEffects,
                 safe_to_repeat: level != IdempotencyLevel::IdempotencyUnknown,
                 streams: method.client_streaming() || method.server_streaming(),
+                streams_requests: method.client_streaming(),
+                request: method.input_type().to_owned(),
             };
             methods.insert(format!("/{}/{}", method.service, method.name), method);
         }

@@ -43,6 +43,7 @@ impl Metrics {
             prometheus_client::encoding::text::encode(&mut text, &registry).expect("a String takes any text");
             ([("content-type", "application/openmetrics-text; version=1.0.0; charset=utf-8")], text)
         };
-        axum::Router::new().route("/metrics", get(scrape))
+        // `/live` is for proxies that have no gRPC health check. The endpoint closes when the server begins to drain.
+        axum::Router::new().route("/metrics", get(scrape)).route("/live", get(async || "live\n"))
     }
 }

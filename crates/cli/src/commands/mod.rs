@@ -1,5 +1,6 @@
 //! One file a command.
 
+mod database;
 mod fleet;
 mod health;
 mod init;
@@ -22,6 +23,9 @@ pub enum Command {
     Client(ClientCommand),
     /// Run the services
     Serve(serve::Serve),
+    /// Back up or restore the database that the setting storage.url names
+    #[command(subcommand)]
+    Database(database::Database),
     /// Make a bearer token, and the entry for a server's tokens file
     Token(token::Token),
     /// Print a script that lets a shell complete commands and flags

@@ -59,6 +59,8 @@ impl Transport {
         let span = method.map_or_else(tracing::Span::none, telemetry::client_span);
         let headers = request.headers_mut();
         telemetry::inject_context(&span, headers);
+        // Health and reflection have the same paths on every service, so a proxy needs this to route them.
+        headers.insert("cogen-service", HeaderValue::from_static(self.upstream.name.as_str()));
         if let Some(authorization) = &self.caller.authorization {
             headers.insert(AUTHORIZATION, authorization.clone());
         }

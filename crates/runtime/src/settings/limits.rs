@@ -9,6 +9,8 @@ pub struct Limits {
     /// The cores that computations use. Zero means all.
     pub cores: usize,
     pub max_message_bytes: usize,
+    /// The memory that the messages being worked on may take once unpacked, for each of the three services.
+    pub max_request_memory_bytes: usize,
     /// For each of the three services.
     pub max_concurrent_requests: usize,
     /// These two apply only where tokens tell tenants apart.
@@ -37,6 +39,7 @@ impl Default for Limits {
         Self {
             cores: 0,
             max_message_bytes: 64 << 20,
+            max_request_memory_bytes: 1 << 30,
             max_concurrent_requests: 1024,
             max_concurrent_requests_per_tenant: 256,
             max_requests_per_second_per_tenant: 5000,

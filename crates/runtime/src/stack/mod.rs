@@ -3,8 +3,10 @@
 mod authenticate;
 mod catch_panic;
 mod deadline;
+mod limit_messages;
 mod observe;
 mod shed_load;
+mod unpacked_size;
 
 use std::sync::Arc;
 
@@ -24,8 +26,9 @@ use crate::{Error, Settings};
 /// 3. `authenticate` comes before any capacity is spent, and names the tenant that the next layer needs.
 /// 4. `shed_load` refuses before a byte of the message is read.
 /// 5. `deadline` drops only the handler, and the layers above still finish their work.
+/// 6. `limit_messages` weighs each message as the handler reads it, so a slow sender runs into the deadline.
 ///
-/// Health and reflection pass through the last three untouched: a probe needs no token and is never shed.
+/// Health and reflection pass through the last four untouched: a probe needs no token and is never shed.
 pub(crate) fn wrap(routes: Router, settings: &Settings, tokens: Option<Tokens>, metrics: &Metrics) -> Router {
     let admission = shed_load::Admission::new(&settings.limits, tokens.is_some());
     routes.layer(
@@ -34,7 +37,8 @@ pub(crate) fn wrap(routes: Router, settings: &Settings, tokens: Option<Tokens>, 
             .layer(from_fn(catch_panic::catch_panic))
             .layer(from_fn_with_state(tokens, authenticate::authenticate))
             .layer(from_fn_with_state(Arc::new(admission), shed_load::shed_load))
-            .layer(from_fn_with_state(settings.server.default_timeout_seconds.0, deadline::deadline)),
+            .layer(from_fn_with_state(settings.server.default_timeout_seconds.0, deadline::deadline))
+            .layer(from_fn_with_state(limit_messages::Budget::new(&settings.limits), limit_messages::limit_messages)),
     )
 }
 

@@ -10,6 +10,7 @@ use tower::ServiceExt;
 
 use super::*;
 
+const EMPTY_MESSAGE: &[u8] = &[0; 5];
 const HANGS: &str = "/cogen.dispatch.v1.PlanService/Plan";
 const PANICS: &str = "/cogen.dispatch.v1.SiteService/GetSite";
 
@@ -28,7 +29,7 @@ async fn call(stack: Router, path: &str, timeout: Option<&str>) -> Status {
     if let Some(timeout) = timeout {
         request = request.header("grpc-timeout", timeout);
     }
-    let response = stack.oneshot(request.body(Body::empty()).unwrap()).await.unwrap();
+    let response = stack.oneshot(request.body(Body::from(EMPTY_MESSAGE)).unwrap()).await.unwrap();
     Status::from_header_map(response.headers()).unwrap()
 }
 

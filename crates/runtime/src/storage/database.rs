@@ -13,6 +13,17 @@ pub struct Schema {
     pub migrations: &'static [&'static str],
 }
 
+impl Schema {
+    pub(super) fn too_new(&self, version: i64) -> StartError {
+        let (prefix, known) = (self.prefix, self.migrations.len());
+        let problem = format_args!(
+            "the database was written by a newer Cogen (its {prefix} tables have version {version}, \
+             and this program knows up to {known}), so it was left as it is"
+        );
+        StartError::new("storage.url", problem)
+    }
+}
+
 /// One service's part of the database.
 #[derive(Clone)]
 pub struct Database {
@@ -30,14 +41,7 @@ impl Database {
         let mut migrator = Migrator::with_migrations((1..).zip(schema.migrations).map(migration).collect());
         migrator.dangerous_set_table_name(format!("{}_migrations", schema.prefix));
         migrator.run(&engine.pool).await.map_err(|error| match error {
-            MigrateError::VersionMissing(version) => {
-                let (prefix, known) = (schema.prefix, schema.migrations.len());
-                let problem = format_args!(
-                    "the database was written by a newer Cogen (its {prefix} tables have version {version}, \
-                     and this program knows up to {known}), so it was left as it is"
-                );
-                StartError::new("storage.url", problem)
-            }
+            MigrateError::VersionMissing(version) => schema.too_new(version),
             error => StartError::new("storage.url", error),
         })?;
         Ok(Self { engine, prefix: schema.prefix })

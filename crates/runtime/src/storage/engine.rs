@@ -5,9 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use sqlx::any::AnyPoolOptions;
-use sqlx::{Any, AnyPool, Transaction};
+use sqlx::{Any, AnyConnection, AnyPool, Transaction};
 use tokio::sync::{Mutex, OwnedMutexGuard};
-use tonic::Code;
 
 use crate::{StartError, settings};
 
@@ -36,22 +35,28 @@ impl Engine {
         let blame = |problem: &dyn std::fmt::Display| StartError::new("storage.url", problem);
         let options =
             AnyPoolOptions::new().max_connections(settings.max_connections.get()).acquire_timeout(ACQUIRE_TIMEOUT);
-        let (pool, sqlite_writer) = match settings.url.split_once(':') {
-            Some(("sqlite", path)) => {
-                let url = sqlite_url(path).map_err(|error| blame(&format_args!("{path}: {error}")))?;
+        let (pool, sqlite_writer) = match (Self::file_of(&settings.url), settings.url.split_once("://")) {
+            (Some(path), _) => {
+                let url = sqlite_url(path).map_err(|error| blame(&format_args!("{}: {error}", path.display())))?;
                 let pragmas = if settings.throwaway { THROWAWAY } else { DURABLE };
                 let options = options.test_before_acquire(false).after_connect(move |connection, _| {
                     Box::pin(async move { sqlx::Executor::execute(connection, pragmas).await.map(drop) })
                 });
                 (options.connect(&url).await, Some(Arc::default()))
             }
-            Some(("postgres" | "postgresql", _)) => (options.connect(&settings.url).await, None),
+            (_, Some(("postgres" | "postgresql", _))) => (options.connect(&settings.url).await, None),
             _ => return Err(blame(&"must begin with sqlite: or postgres://")),
         };
         Ok(Self {
             pool: pool.map_err(|error| blame(&format_args!("cannot open the database: {error}")))?,
             sqlite_writer,
         })
+    }
+
+    /// The file that a URL names, if it is SQLite's.
+    pub(super) fn file_of(url: &str) -> Option<&Path> {
+        let path = url.strip_prefix("sqlite:")?;
+        Some(Path::new(path.strip_prefix("//").unwrap_or(path)))
     }
 
     pub async fn close(&self) {
@@ -68,6 +73,19 @@ impl Engine {
             return migration.to_owned();
         }
         migration.replace(" BLOB", " BYTEA").replace(" TEXT", " TEXT COLLATE \"C\"")
+    }
+
+    /// Every table in order of creation, with the name and type of each column.
+    pub(super) async fn tables(&self, within: &mut AnyConnection) -> sqlx::Result<Vec<(String, String, String)>> {
+        let catalogue = if self.is_sqlite() {
+            "SELECT tables.name, columns.name, lower(columns.type)
+             FROM sqlite_schema AS tables, pragma_table_info(tables.name) AS columns
+             WHERE tables.type = 'table' ORDER BY tables.rowid, columns.cid"
+        } else {
+            "SELECT table_name::text, column_name::text, data_type::text FROM information_schema.columns
+             WHERE table_schema = current_schema() ORDER BY to_regclass(quote_ident(table_name))::oid, ordinal_position"
+        };
+        sqlx::query_as(catalogue).fetch_all(within).await
     }
 
     /// A transaction whose queries all see the same moment.
@@ -94,8 +112,8 @@ impl Engine {
 }
 
 /// The URL that sqlx needs for a file at any path, whose directory is made if it is missing.
-fn sqlite_url(path: &str) -> std::io::Result<String> {
-    let path = std::path::absolute(Path::new(path.strip_prefix("//").unwrap_or(path)))?;
+fn sqlite_url(path: &Path) -> std::io::Result<String> {
+    let path = std::path::absolute(path)?;
     if let Some(directory) = path.parent() {
         std::fs::create_dir_all(directory)?;
     }
@@ -104,25 +122,4 @@ fn sqlite_url(path: &str) -> std::io::Result<String> {
         _ => format!("%{byte:02X}"),
     };
     Ok(format!("sqlite:{}?mode=rwc", path.as_os_str().as_encoded_bytes().iter().map(escape).collect::<String>()))
-}
-
-/// UNAVAILABLE for what may pass by itself, so that callers retry it.
-pub(crate) fn code_of(error: &sqlx::Error) -> Code {
-    match error {
-        sqlx::Error::Database(error) => match error.code().as_deref().unwrap_or_default() {
-            // SQLite's FULL and PostgreSQL's disk_full.
-            "13" | "53100" => Code::ResourceExhausted,
-            // SQLite's kinds of BUSY.
-            "5" | "261" | "517" | "773" => Code::Unavailable,
-            // PostgreSQL's connection, rollback, resource and shutdown classes, and its idle time-out.
-            code if code.len() == 5 && (["08", "40", "53", "57"].contains(&&code[..2]) || code == "25P03") => {
-                Code::Unavailable
-            }
-            _ => Code::Internal,
-        },
-        sqlx::Error::Io(_) | sqlx::Error::Tls(_) | sqlx::Error::PoolTimedOut | sqlx::Error::PoolClosed => {
-            Code::Unavailable
-        }
-        _ => Code::Internal,
-    }
 }

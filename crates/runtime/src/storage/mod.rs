@@ -1,12 +1,16 @@
 //! Storage on SQLite or PostgreSQL, chosen by URL. Services write their SQL once, in what the two have in common.
 
+mod copy;
 mod database;
 mod engine;
+mod failure;
 mod registry;
 mod write;
 
+pub use copy::copy;
 pub use database::{Database, Schema};
-pub(crate) use engine::{Engine, code_of};
+pub(crate) use engine::Engine;
+pub(crate) use failure::{code_of, describe};
 pub use registry::{Change, Expect, Registry, Stored};
 pub use write::{Begun, Write};
 
