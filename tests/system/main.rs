@@ -1,6 +1,13 @@
 //! Tests across the services, over real gRPC on loopback ports.
 
-#[allow(dead_code)]
-mod support;
-
+mod examples;
 mod files;
+mod plans;
+mod refusals;
+mod series;
+mod serving;
+mod sites;
+mod storage;
+mod support;
+mod tracing;
+mod units;

@@ -1,5 +1,6 @@
 //! What the tests share: servers to start, the command to run, and requests to send.
 
+pub mod collector;
 pub mod command;
 pub mod database;
 pub mod requests;
