@@ -1,0 +1,53 @@
+# Prometheus alert rules. docs/operations.md says what to do about each.
+groups:
+  - name: cogen
+    rules:
+      - alert: CogenReplicaDown
+        expr: up{job="cogen"} == 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} does not answer scrapes"
+
+      - alert: CogenCallsFailing
+        expr: |
+          sum by (service) (rate(cogen_rpc_calls_total{code=~"Internal|Unknown|Unavailable|DeadlineExceeded"}[5m]))
+            / sum by (service) (rate(cogen_rpc_calls_total[5m])) > 0.02
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "Over 2 % of the calls to {{ $labels.service }} fail"
+
+      - alert: CogenSheddingLoad
+        expr: sum by (service) (rate(cogen_rpc_calls_total{code="ResourceExhausted"}[5m])) > 0.1
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.service }} refuses calls for want of capacity or disk"
+
+      - alert: CogenPlansSlow
+        expr: histogram_quantile(0.99, sum by (le) (rate(cogen_rpc_duration_seconds_bucket{method="Plan"}[10m]))) > 30
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: One plan in a hundred takes over 30 seconds
+
+      - alert: CogenSolverGapsWide
+        expr: histogram_quantile(0.9, sum by (le) (rate(cogen_solve_gap_ratio_bucket[1h]))) > 0.02
+        for: 1h
+        labels: { severity: info }
+        annotations:
+          summary: One solve in ten ends over 2 % from its bound
+
+      - alert: CogenSeriesStale
+        expr: min by (tenant, series) (cogen_series_age_seconds) > 2 * 86400
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "The values of {{ $labels.series }} ended over two days ago"
+
+      - alert: CogenRunsDegraded
+        expr: sum(increase(cogen_degraded_steps_total[30m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: Live runs are going on from old forecasts

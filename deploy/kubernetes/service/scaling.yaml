@@ -1,0 +1,23 @@
+apiVersion: autoscaling/v2
+kind: HorizontalPodAutoscaler
+metadata:
+  name: cogen
+spec:
+  scaleTargetRef: { apiVersion: apps/v1, kind: Deployment, name: cogen }
+  minReplicas: 2
+  # Three services of 4 replicas with 8 connections each stay within PostgreSQL's default of 100.
+  maxReplicas: 4
+  metrics:
+    - type: Resource
+      resource:
+        name: cpu
+        target: { type: Utilization, averageUtilization: 70 }
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: cogen
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels: { app.kubernetes.io/name: cogen }

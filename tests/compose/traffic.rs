@@ -1,0 +1,152 @@
+//! Steady calls to a stack while faults are done to it, by a client that retries as docs/operations.md says.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::time::Duration;
+
+use cogen_proto::chp::unit_service_client::UnitServiceClient;
+use cogen_proto::chp::{CreateUnitRequest, ListUnitsRequest};
+use cogen_proto::dispatch::PlanRequest;
+use cogen_proto::dispatch::plan_service_client::PlanServiceClient;
+use cogen_proto::forecast::series_service_client::SeriesServiceClient;
+use cogen_proto::forecast::{ReadSeriesRequest, WriteSeriesRequest};
+use cogen_runtime::client::Upstream;
+use cogen_runtime::{Caller, client};
+use cogen_series::time::{HOUR, timestamp};
+use serde_json::json;
+use tokio::task::JoinHandle;
+use tonic::{Code, Response, Status};
+
+use crate::support::eventually;
+use crate::support::requests::{engine, hourly, message, three_hours, with};
+
+const START_SECONDS: i64 = 1_736_899_200;
+const MAX_ROUNDS: usize = 1000;
+
+#[derive(Clone)]
+pub struct Client {
+    pub proxy: Upstream,
+    pub caller: Caller,
+}
+
+pub struct Traffic {
+    client: Client,
+    rounds: Arc<AtomicUsize>,
+    stop: Arc<AtomicBool>,
+    task: JoinHandle<()>,
+}
+
+impl Traffic {
+    pub fn start(client: Client) -> Self {
+        let (rounds, stop) = (Arc::<AtomicUsize>::default(), Arc::<AtomicBool>::default());
+        let (caller, done, stopped) = (client.clone(), rounds.clone(), stop.clone());
+        let task = tokio::spawn(async move {
+            for round in (0..MAX_ROUNDS).take_while(|_| !stopped.load(Ordering::SeqCst)) {
+                caller.round(round).await;
+                done.store(round + 1, Ordering::SeqCst);
+                tokio::time::sleep(Duration::from_millis(200)).await;
+            }
+        });
+        Self { client, rounds, stop, task }
+    }
+
+    /// Waits until some more rounds have gone through.
+    pub async fn flows(&self) {
+        let target = self.rounds.load(Ordering::SeqCst) + 2;
+        let has_flowed = async || {
+            assert!(!self.task.is_finished(), "the traffic has ended");
+            (self.rounds.load(Ordering::SeqCst) >= target).then_some(())
+        };
+        eventually("traffic flows", has_flowed).await;
+    }
+
+    /// Stops, and checks that exactly what was acknowledged is stored.
+    pub async fn finish(self) {
+        self.stop.store(true, Ordering::SeqCst);
+        self.task.await.unwrap();
+        let (client, rounds) = (self.client, self.rounds.load(Ordering::SeqCst));
+
+        let read = ReadSeriesRequest { id: "price".into(), ..Default::default() };
+        let series = client.retried(
+            |caller| client!(SeriesServiceClient, client.proxy, &caller),
+            read,
+            async |mut to, read| to.read_series(read).await,
+        );
+        assert_eq!(series.await.runs[0].values, (0..rounds).map(price).collect::<Vec<_>>());
+
+        let list = ListUnitsRequest { page_size: 1000, ..Default::default() };
+        let units = client.retried(
+            |caller| client!(UnitServiceClient, client.proxy, &caller),
+            list,
+            async |mut to, list| to.list_units(list).await,
+        );
+        assert_eq!(units.await.units.len(), rounds);
+    }
+}
+
+fn price(round: usize) -> f64 {
+    (60 + round * 7 % 40) as f64
+}
+
+impl Client {
+    /// One call to each service. A creation that was applied twice would fail with ALREADY_EXISTS.
+    async fn round(&self, round: usize) {
+        let (id, start) = (format!("round-{round}"), timestamp(START_SECONDS + round as i64 * HOUR).to_string());
+        let write =
+            WriteSeriesRequest { writes: vec![hourly("price", &start, &[price(round)])], request_id: id.clone() };
+        self.retried(
+            |caller| client!(SeriesServiceClient, self.proxy, &caller),
+            write,
+            |mut to, write| async move { to.write_series(write).await },
+        )
+        .await;
+
+        let create: CreateUnitRequest = message(json!({"unit": {"id": id, "spec": engine()}, "request_id": id}));
+        self.retried(
+            |caller| client!(UnitServiceClient, self.proxy, &caller),
+            create,
+            |mut to, create| async move { to.create_unit(create).await },
+        )
+        .await;
+
+        let on_what_was_written = [
+            ("horizon", json!({"start_time": start, "step": "3600s", "steps": 1})),
+            ("prices.electricity", json!({"series_id": "price"})),
+            ("site.units.0", json!({"id": id})),
+        ];
+        let plan: PlanRequest = message(with(three_hours(), on_what_was_written));
+        let plan = self.retried(
+            |caller| client!(PlanServiceClient, self.proxy, &caller),
+            plan,
+            |mut to, plan| async move { to.plan(plan).await },
+        );
+        assert_eq!(plan.await.profit, price(round) - 50.0);
+    }
+
+    /// Each attempt has a deadline, and only three codes are tried again.
+    async fn retried<Service, Request: Clone, Answer, Attempt>(
+        &self,
+        connect: impl Fn(Caller) -> Service,
+        request: Request,
+        call: impl Fn(Service, Request) -> Attempt,
+    ) -> Answer
+    where
+        Attempt: Future<Output = Result<Response<Answer>, Status>>,
+    {
+        for _ in 0..200 {
+            match call(connect(self.caller.waiting_at_most(Duration::from_secs(10))), request.clone()).await {
+                Ok(answer) => return answer.into_inner(),
+                Err(status)
+                    if matches!(
+                        status.code(),
+                        Code::Unavailable | Code::DeadlineExceeded | Code::ResourceExhausted
+                    ) =>
+                {
+                    tokio::time::sleep(Duration::from_millis(500)).await;
+                }
+                Err(status) => panic!("a call failed for good: {status}"),
+            }
+        }
+        panic!("a call was never answered")
+    }
+}
