@@ -2,6 +2,7 @@
 
 mod examples;
 mod files;
+mod forecasts;
 mod plans;
 mod refusals;
 mod series;

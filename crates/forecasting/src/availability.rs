@@ -17,8 +17,9 @@ pub enum Availability {
 }
 
 impl Availability {
-    /// The points that are known at `as_of`. They always come first.
-    pub(crate) fn known<'a>(self, points: &'a [Point], as_of: UnixTime, zone: &TimeZone) -> &'a [Point] {
+    /// The points that are known at `as_of`, or all of them without it. They always come first.
+    pub(crate) fn known<'a>(self, points: &'a [Point], as_of: Option<UnixTime>, zone: &TimeZone) -> &'a [Point] {
+        let Some(as_of) = as_of else { return points };
         let due = self.due_until(as_of, zone);
         match self {
             Self::AtEnd => &points[..points.partition_point(|point| point.end <= due)],

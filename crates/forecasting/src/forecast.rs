@@ -54,7 +54,6 @@ impl Method {
 
 /// Something that a user of the forecast should know. `Display` gives the sentence.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Warning {
     /// The grey model left the range of its window, and was held within it.
     HeldWithinRange { series: String },

@@ -1,6 +1,6 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
-use cogen_series::{Point, Series, UnixTime};
+use cogen_series::Series;
 use jiff::tz::TimeZone;
 
 use crate::availability::Availability;
@@ -51,12 +51,6 @@ impl History {
 
     pub fn availability(&self) -> Availability {
         self.availability
-    }
-
-    /// The points known at `as_of`, or all of them when there is no such time.
-    pub(crate) fn known(&self, availability: Availability, as_of: Option<UnixTime>) -> &[Point] {
-        let points = self.series.points();
-        as_of.map_or(points, |as_of| availability.known(points, as_of, &self.zone))
     }
 
     pub(crate) fn fingerprint_of_first(&self, points: usize) -> Fingerprint {

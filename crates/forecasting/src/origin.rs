@@ -91,11 +91,11 @@ pub(crate) struct Origin<'a> {
 impl<'a> Origin<'a> {
     /// `known` is the part of the request's target to forecast from, and must not be empty.
     pub fn new(request: &Request<'a>, known: &'a [Point]) -> Self {
-        let zone = request.target.zone();
+        let zone = request.zone();
         let layout = Layout::following(known, zone);
         let target = Known::new(request.target, known, request.target.grid(layout, zone));
         let driver = |history: &'a Arc<History>| {
-            let points = history.known(history.availability(), request.as_of);
+            let points = history.availability().known(history.series().points(), request.as_of, history.zone());
             let driver = Known::new(history, points, history.grid(layout, zone));
             // An outturn is never ahead of the target, even where the store holds more of it.
             if driver.is_outturn() { driver.before(target.until) } else { driver }

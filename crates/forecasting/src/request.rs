@@ -1,6 +1,8 @@
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use cogen_series::{Timeline, UnixTime, time};
+use cogen_series::{Point, Timeline, UnixTime, time};
+use jiff::tz::TimeZone;
 
 use crate::availability::Availability;
 use crate::error::{ForecastError, Result};
@@ -17,7 +19,7 @@ pub struct Request<'a> {
     pub horizon: &'a Timeline,
     /// Only what is known at this time is used. Without it, every stored value is known.
     pub as_of: Option<UnixTime>,
-    /// Replaces the target's own availability.
+    /// Replaces the target's own availability. An auction given here clears for the days of the horizon's zone.
     pub availability: Option<Availability>,
     pub model: Model,
     /// Forecasts made elsewhere. They answer for the time that they cover, and the model for the rest.
@@ -53,6 +55,11 @@ pub struct Scenarios {
     pub seed: u64,
 }
 
+impl GreySettings {
+    pub const WINDOW_DAYS: RangeInclusive<usize> = 4..=366;
+    pub const REVISION_STEPS: RangeInclusive<usize> = 2..=48;
+}
+
 impl Default for GreySettings {
     fn default() -> Self {
         Self { window_days: 14, revision_steps: 4 }
@@ -80,6 +87,19 @@ impl<'a> Request<'a> {
         self.availability.unwrap_or(self.target.availability())
     }
 
+    /// The zone whose days the target follows.
+    pub(crate) fn zone(&self) -> &'a TimeZone {
+        match self.availability {
+            Some(Availability::DayBefore(_)) => self.horizon.zone(),
+            _ => self.target.zone(),
+        }
+    }
+
+    /// What is known of the target.
+    pub(crate) fn known(&self) -> &'a [Point] {
+        self.availability().known(self.target.series().points(), self.as_of, self.zone())
+    }
+
     /// Whether more than the mean is wanted.
     pub(crate) fn wants_spread(&self) -> bool {
         !self.quantiles.is_empty() || self.scenarios.is_some()
@@ -94,8 +114,9 @@ impl<'a> Request<'a> {
         let levels = self.quantiles.iter().all(|level| (0.01..=0.99).contains(level));
         require(levels, "quantiles", "must each be from 0.01 to 0.99")?;
         if let Model::Grey(grey) = self.model {
-            require((4..=366).contains(&grey.window_days), "window_days", "must be from 4 to 366")?;
-            require(matches!(grey.revision_steps, 0 | 2..=48), "revision_steps", "must be from 2 to 48, or 0")?;
+            require(GreySettings::WINDOW_DAYS.contains(&grey.window_days), "window_days", "must be from 4 to 366")?;
+            let revision = grey.revision_steps == 0 || GreySettings::REVISION_STEPS.contains(&grey.revision_steps);
+            require(revision, "revision_steps", "must be from 2 to 48, or 0")?;
         }
         Ok(())
     }

@@ -45,7 +45,7 @@ struct Resolver<'a> {
 
 pub(crate) fn resolve(request: &Request, context: Context) -> Result<Forecast> {
     let (horizon, steps) = (request.horizon, request.horizon.steps());
-    let known = request.target.known(request.availability(), request.as_of);
+    let known = request.known();
     let mut resolver = Resolver::new(request, context, known);
     let mut sampler = request.scenarios.map(Sampler::new);
     let (mut values, mut is_known) = (vec![0.0; steps], vec![true; steps]);
@@ -187,7 +187,7 @@ impl<'a> Resolver<'a> {
     fn is_stale(&self, last: &Point) -> bool {
         let due = match (self.request.as_of, self.request.availability()) {
             (Some(as_of), Availability::Ahead) => as_of,
-            (Some(as_of), availability) => availability.due_until(as_of, self.request.target.zone()),
+            (Some(as_of), availability) => availability.due_until(as_of, self.request.zone()),
             (None, _) => self.request.horizon.start() - DAY,
         };
         due - last.end > 3 * HOUR.max(last.end - last.start)

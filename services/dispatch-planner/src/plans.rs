@@ -23,7 +23,11 @@ impl PlanService for Plans {
         let (caller, PlanRequest { horizon, prices, site, forecast, solver }) = Caller::of(request);
         let backend = self.0.clone();
         let site = sites::in_full(&backend, &caller, site.into_iter().collect()).await?.pop();
-        let (mut resolver, bad_horizon) = Resolver::for_horizon(&backend, &caller, horizon.as_ref(), forecast);
+        let mut forecast = forecast.unwrap_or_default();
+        if forecast.quantile_levels.is_empty() {
+            forecast.quantile_levels = vec![0.1, 0.5, 0.9];
+        }
+        let (mut resolver, bad_horizon) = Resolver::for_horizon(&backend, &caller, horizon.as_ref(), Some(forecast));
         let timeline = resolver.timeline().cloned();
         let reading = resolver.read(|reader| {
             reader.bad = bad_horizon.clone();

@@ -18,6 +18,17 @@ CREATE TABLE forecast_values (
     PRIMARY KEY (tenant, series_id, week)
 );
 
+-- Each forecast is a cogen.forecast.v1.VendorForecast. Times are Unix seconds; `end_time` is that of its last value.
+CREATE TABLE forecast_vendor_forecasts (
+    tenant TEXT NOT NULL,
+    series_id TEXT NOT NULL,
+    issue_time BIGINT NOT NULL,
+    end_time BIGINT NOT NULL,
+    forecast BLOB NOT NULL,
+    PRIMARY KEY (tenant, series_id, issue_time)
+);
+CREATE INDEX forecast_vendor_forecasts_by_end ON forecast_vendor_forecasts (tenant, series_id, end_time);
+
 -- The answers to recent writes that had a request id.
 CREATE TABLE forecast_requests (
     tenant TEXT NOT NULL,

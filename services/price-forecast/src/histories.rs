@@ -5,15 +5,16 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use cogen_forecasting::History;
 use cogen_proto::check::{Field, Violations};
+use cogen_proto::forecast as proto;
 use cogen_runtime::access::Tenant;
 use cogen_runtime::{Error, Result};
-use cogen_series::time;
+use cogen_series::{Series, time};
 use tokio::sync::OnceCell;
 
 use crate::availability;
 use crate::series::{Entry, Store};
 
-/// About 250 MB of values. Past it the cache starts afresh, which costs one read of each series in use.
+/// About 500 MB of values, with their digests and grids. Past it the cache starts afresh, which costs one read of each series in use.
 const MAX_CACHED_VALUES: usize = 10_000_000;
 
 /// Every use asks the database for the series' version, so a write to any replica is seen at once.
@@ -24,6 +25,8 @@ pub struct Histories {
 
 #[derive(Clone)]
 pub struct Loaded {
+    /// The caller's tenant, or the shared one.
+    pub owner: Tenant,
     pub history: Arc<History>,
     pub driver_ids: Vec<String>,
 }
@@ -69,15 +72,53 @@ impl Histories {
 
     async fn load(&self, owner: &Tenant, id: &str) -> Result<Loaded> {
         let (entry, series) = self.store.read(owner, id, *time::SUPPORTED.start()..*time::SUPPORTED.end()).await?;
-        let description = entry.description;
+        Loaded::new(entry.owner, entry.description, series)
+    }
+}
+
+impl Loaded {
+    /// `description` has been checked.
+    pub fn new(owner: Tenant, description: proto::Series, values: Series) -> Result<Self> {
         let zone =
             time::zone(&description.time_zone).map_err(|error| Error::Internal(format!("a stored zone {error}")))?;
         let stored = description.availability.unwrap_or_default();
         let availability = availability::read(&mut Violations::default(), Field::ROOT, &stored);
-        Ok(Loaded {
-            history: Arc::new(History::new(id, series, zone, availability)),
-            driver_ids: description.driver_ids,
-        })
+        let history = Arc::new(History::new(description.id, values, zone, availability));
+        Ok(Self { owner, history, driver_ids: description.driver_ids })
+    }
+}
+
+/// The series of one call. Each is looked up once, so that all of the call sees the same version.
+pub struct Batch<'a> {
+    histories: &'a Histories,
+    tenant: &'a Tenant,
+    loaded: HashMap<String, Loaded>,
+}
+
+impl<'a> Batch<'a> {
+    pub fn new(histories: &'a Histories, tenant: &'a Tenant) -> Self {
+        Self { histories, tenant, loaded: HashMap::new() }
+    }
+
+    /// Takes the place of any stored series of the same id.
+    pub fn insert(&mut self, series: Loaded) {
+        self.loaded.insert(series.history.name().to_owned(), series);
+    }
+
+    /// A series and its drivers, which are its own unless `driver_ids` has some.
+    pub async fn with_drivers(&mut self, id: &str, driver_ids: &[String]) -> Result<(Loaded, Vec<Arc<History>>)> {
+        let (target, mut drivers) = (self.get(id).await?, Vec::new());
+        for id in if driver_ids.is_empty() { &target.driver_ids } else { driver_ids } {
+            drivers.push(self.get(id).await?.history);
+        }
+        Ok((target, drivers))
+    }
+
+    async fn get(&mut self, id: &str) -> Result<Loaded> {
+        if !self.loaded.contains_key(id) {
+            self.insert(self.histories.get(self.tenant, id).await?);
+        }
+        Ok(self.loaded[id].clone())
     }
 }
 

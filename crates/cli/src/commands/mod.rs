@@ -1,7 +1,9 @@
 //! One file a command.
 
 mod database;
+mod evaluate;
 mod fleet;
+mod forecast;
 mod health;
 mod init;
 mod plan;
@@ -10,6 +12,7 @@ mod serve;
 mod site;
 mod token;
 mod unit;
+mod vendor;
 
 use clap::Subcommand;
 
@@ -42,6 +45,13 @@ pub enum ClientCommand {
     Plan(plan::Plan),
     /// Schedule many sites in one call
     Fleet(fleet::Fleet),
+    /// Forecast a series, with quantiles and scenarios
+    Forecast(forecast::Forecast),
+    /// Replay forecasts of a file's column, and score them beside naive and grey
+    Evaluate(evaluate::Evaluate),
+    /// Store a vendor's forecasts, to plan on them with the model `vendor`
+    #[command(subcommand)]
+    Vendor(vendor::Vendor),
     /// Read, import, list, export and delete series of prices, demands and drivers
     #[command(subcommand)]
     Series(series::Series),
@@ -60,6 +70,9 @@ impl ClientCommand {
         match self {
             Self::Plan(command) => command.run(connection).await,
             Self::Fleet(command) => command.run(connection).await,
+            Self::Forecast(command) => command.run(connection).await,
+            Self::Evaluate(command) => command.run(connection).await,
+            Self::Vendor(command) => command.run(connection).await,
             Self::Series(command) => command.run(connection).await,
             Self::Unit(command) => command.run(connection).await,
             Self::Site(command) => command.run(connection).await,

@@ -3,6 +3,7 @@
 pub mod fleet;
 pub mod request;
 pub mod series;
+pub mod when;
 
 use std::fs::File;
 use std::io::{self, Read};

@@ -61,7 +61,7 @@ where
     PossibleValuesParser::new(words).try_map(|word| word.parse())
 }
 
-fn seconds(text: &str) -> Result<i64, &'static str> {
+pub fn seconds(text: &str) -> Result<i64, &'static str> {
     cogen_request_file::parse_duration(text).map(|length| length.as_secs()).ok_or("must be a duration, such as 30m")
 }
 
@@ -73,6 +73,13 @@ impl ReadFlags {
 
     pub fn read_column(&self, path: &Path, name: Option<&str>) -> Result<Column> {
         Ok(self.read(path, |bytes, options| Ok(vec![cogen_series_file::read_column(bytes, name, options)?]))?.remove(0))
+    }
+
+    /// One column for each name, in order.
+    pub fn read_columns(&self, path: &Path, names: &[&String]) -> Result<Vec<Column>> {
+        self.read(path, |bytes, options| {
+            names.iter().map(|name| cogen_series_file::read_column(bytes, Some(name), options)).collect()
+        })
     }
 
     fn read(

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use cogen_forecasting::{
     Availability, Control, Forecast, ForecastError, Forecaster, GreySettings, Method, Model, Request, Warning,
 };
-use cogen_series::Series;
 use cogen_series::time::{DAY, HOUR, MINUTE};
+use cogen_series::{Series, Timeline};
 
-use crate::synthetic::{START, history, series, timeline};
+use crate::synthetic::{NOON, START, history, series, timeline};
 
 fn naive(request: Request) -> Forecast {
     Forecaster::default().forecast(&Request { model: Model::Naive, ..request }, Control::default()).unwrap()
@@ -98,4 +98,13 @@ fn grey_revises_the_next_step_only() {
     let request = Request { model: Model::Grey(GreySettings::default()), ..Request::new(&target, &horizon) };
     let values = Forecaster::default().forecast(&request, Control::default()).unwrap().values;
     assert_eq!(format!("{:.2} {:.2}", values[0], values[1]), "61.55 40.00");
+}
+
+#[test]
+fn an_auction_in_place_of_the_series_own_rule_clears_for_the_days_of_the_horizon() {
+    let target = history(counting(96), Availability::AtStart);
+    let berlin = Timeline::new(START + DAY, HOUR, 48, cogen_series::time::zone("Europe/Berlin").unwrap()).unwrap();
+    let (as_of, availability) = (Some(START + DAY + 9 * HOUR), Some(Availability::DayBefore(NOON)));
+    let forecast = naive(Request { as_of, availability, ..Request::new(&target, &berlin) });
+    assert_eq!(forecast.known_until, START + 2 * DAY - HOUR);
 }

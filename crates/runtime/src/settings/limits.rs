@@ -25,6 +25,8 @@ pub struct Limits {
     pub max_batch_size: usize,
     /// The steps of all the queries of one forecast request.
     pub max_forecast_steps: usize,
+    /// The memory for fitted forecasting models. Past it, those unused for longest are fitted again when next needed.
+    pub forecast_cache_bytes: usize,
 
     pub max_horizon_steps: usize,
     pub max_units_per_site: usize,
@@ -48,6 +50,7 @@ impl Default for Limits {
             max_drivers: 8,
             max_batch_size: 10_000,
             max_forecast_steps: 1_000_000,
+            forecast_cache_bytes: 256 << 20,
             max_horizon_steps: 110_000,
             max_units_per_site: 20,
             max_fleet_sites: 2_000_000,

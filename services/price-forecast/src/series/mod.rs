@@ -5,5 +5,5 @@ mod service;
 mod store;
 pub mod writes;
 
-pub use service::Service;
+pub use service::{LOCK, Service};
 pub use store::{Entry, Store};

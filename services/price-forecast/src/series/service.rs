@@ -13,7 +13,7 @@ use super::{Store, writes};
 /// Under a megabyte of values on equal steps, and under 4 MiB even if each is a run of its own.
 const VALUES_PER_PAGE: usize = 100_000;
 /// A write may touch many series, so all of a tenant's take the one lock.
-const LOCK: &str = "series";
+pub const LOCK: &str = "series";
 
 pub struct Service {
     pub store: Store,
@@ -27,7 +27,7 @@ impl SeriesService for Service {
         request: Request<WriteSeriesRequest>,
     ) -> Result<Response<WriteSeriesResponse>, Status> {
         let (caller, request) = Caller::of(request);
-        let writes = writes::read(&request.writes, &self.limits)?;
+        let writes = writes::read("writes", &request.writes, &self.limits)?;
         let mut write =
             match self.store.database().begin_request(&caller.tenant, LOCK, &request.request_id, &request).await? {
                 Begun::New(write) => write,

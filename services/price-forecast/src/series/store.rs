@@ -104,6 +104,7 @@ impl Store {
         own_existing(write, id).await?;
         for delete in [
             "DELETE FROM forecast_values WHERE tenant = $1 AND series_id = $2",
+            "DELETE FROM forecast_vendor_forecasts WHERE tenant = $1 AND series_id = $2",
             "DELETE FROM forecast_series WHERE tenant = $1 AND id = $2",
         ] {
             sqlx::query(delete).bind(write.tenant().to_string()).bind(id).execute(write.connection()).await?;

@@ -11,18 +11,19 @@ use jiff::tz::TimeZone;
 use super::packing::LONGEST_VALUE;
 use crate::availability;
 
-/// Each write's description and values.
+/// Each write's description and values. `name` is the field that holds them.
 pub fn read<'a>(
+    name: &'static str,
     writes: &'a [proto::SeriesWrite],
     limits: &Limits,
 ) -> Result<Vec<(&'a proto::Series, Series)>, Violations> {
     let (mut bad, mut seen) = (Violations::default(), HashSet::new());
-    if !bad.length("writes", writes.len(), limits.max_batch_size, Some("limits.max_batch_size")) {
+    if !bad.length(name, writes.len(), limits.max_batch_size, Some("limits.max_batch_size")) {
         return Err(bad);
     }
     let mut checked = Vec::new();
     for (index, write) in writes.iter().enumerate() {
-        let field = Field::named("writes").at(index);
+        let field = Field::named(name).at(index);
         let description = description(&mut bad, field.dot("series"), write.series.as_ref(), limits);
         if let Some(repeated) = description.filter(|description| !seen.insert(&description.id)) {
             bad.add(
@@ -65,7 +66,7 @@ pub fn driver_ids(bad: &mut Violations, field: Field<'_>, ids: &[String], target
     }
 }
 
-fn values(bad: &mut Violations, field: Field<'_>, runs: &[ValueRun], limits: &Limits) -> Option<Series> {
+pub fn values(bad: &mut Violations, field: Field<'_>, runs: &[ValueRun], limits: &Limits) -> Option<Series> {
     let (count, most) = (runs.iter().map(|run| run.values.len()).sum::<usize>(), limits.max_series_values);
     if count > most {
         bad.add(field, format_args!("must hold at most {most} values (limits.max_series_values), got {count}"));

@@ -1,0 +1,164 @@
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+use cogen_proto::forecast::availability::Kind;
+use cogen_proto::forecast::evaluate_request::Lead;
+use cogen_proto::forecast::evaluate_response::Part;
+use cogen_proto::forecast::evaluation_service_client::EvaluationServiceClient;
+use cogen_proto::forecast::{Availability, DayAheadLead, EvaluateRequest, EvaluatedSteps, EvaluationSummary};
+use cogen_proto::time::duration;
+use indicatif::ProgressBar;
+use jiff::civil::Time;
+use jiff::tz::TimeZone;
+
+use crate::connection::{Connection, connect};
+use crate::input::series::{self, ReadFlags};
+use crate::input::when::When;
+use crate::output::table::{Table, number};
+use crate::output::{self, shown_time};
+
+#[derive(clap::Args)]
+pub struct Evaluate {
+    /// The history. It is sent for this evaluation only, and nothing is stored
+    file: PathBuf,
+    /// The column to forecast
+    #[arg(long, value_name = "NAME")]
+    column: String,
+    /// Columns that are known ahead, such as a load forecast
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    drivers: Vec<String>,
+    /// Columns that are known only once their step is over, such as a measured temperature
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    outturns: Vec<String>,
+    /// auto, grey or naive; or vendor, for the forecasts stored under the column's name
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    model: String,
+    /// The first day to forecast, in the series' zone. Models learn from all that comes before each forecast
+    #[arg(long, value_name = "DATE")]
+    from: When,
+    /// The day to stop before [default: the file's end]
+    #[arg(long, value_name = "DATE")]
+    until: Option<When>,
+    /// Forecast each day on the day before, or each step from the values up to so many steps before it
+    #[arg(long, value_name = "day-ahead|STEPS", value_parser = parse_lead)]
+    lead: Lead,
+    /// With --lead day-ahead: the local time up to which outturns are seen [default: 12:00]
+    #[arg(long, value_name = "HH:MM")]
+    gate_time: Option<Time>,
+    /// Write start_time,mean,q10,q50,q90 for every step to this file
+    #[arg(long, value_name = "FORECASTS.csv")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    flags: ReadFlags,
+}
+
+impl Evaluate {
+    pub async fn run(self, connection: &Connection) -> Result<()> {
+        let request = self.request()?;
+        self.check_out()?;
+        let mut parts =
+            connect!(connection, EvaluationServiceClient, PriceForecast).evaluate(request).await?.into_inner();
+        let (progress, mut steps) = (ProgressBar::no_length(), Vec::new());
+        let summary = loop {
+            match parts.message().await?.context("the evaluation ended before its scores")?.part {
+                Some(Part::Steps(part)) => {
+                    progress.set_length(part.total_steps.unsigned_abs().into());
+                    progress.inc(part.mean.len() as u64);
+                    steps.push(part);
+                }
+                Some(Part::Summary(summary)) => break summary,
+                None => {}
+            }
+        };
+        progress.finish_and_clear();
+        if let Some(out) = &self.out {
+            std::fs::write(out, csv(&steps)).with_context(|| format!("cannot write {}", out.display()))?;
+        }
+        output::answer(connection, &summary, describe)
+    }
+
+    fn request(&self) -> Result<EvaluateRequest> {
+        let names: Vec<_> = [&self.column].into_iter().chain(&self.drivers).chain(&self.outturns).collect();
+        let mut columns = self.flags.read_columns(&self.file, &names)?;
+        let target = columns.remove(0);
+        let (mut inline_series, mut driver_ids) = (vec![series::to_write(&target)], Vec::new());
+        for (index, column) in columns.into_iter().enumerate() {
+            if column.name == target.name || driver_ids.contains(&column.name) {
+                bail!("column {:?} is named twice in --column, --drivers and --outturns", column.name);
+            }
+            let kind = if index < self.drivers.len() { Kind::Ahead } else { Kind::AtEnd };
+            let mut write = series::to_write(&column);
+            write.series.get_or_insert_default().availability =
+                Some(Availability { kind: kind.into(), publish_time: None });
+            inline_series.push(write);
+            driver_ids.push(column.name);
+        }
+        let lead = match (self.lead, self.gate_time) {
+            (lead, None) => lead,
+            (Lead::DayAhead(_), Some(gate)) => Lead::DayAhead(DayAheadLead {
+                gate_time: Some(duration(gate.duration_since(Time::midnight()).as_secs())),
+            }),
+            (Lead::LeadSteps(_), Some(_)) => bail!("--gate-time applies only to --lead day-ahead"),
+        };
+        let zone = target.zone.unwrap_or(TimeZone::UTC);
+        Ok(EvaluateRequest {
+            series_id: target.name,
+            driver_ids,
+            model: self.model.clone(),
+            grey: None,
+            start_time: Some(self.from.in_zone(&zone)?),
+            end_time: self.until.map(|until| until.in_zone(&zone)).transpose()?,
+            lead: Some(lead),
+            inline_series,
+        })
+    }
+
+    /// Before the work, and not after it.
+    fn check_out(&self) -> Result<()> {
+        let Some(out) = &self.out else { return Ok(()) };
+        if out.canonicalize().is_ok_and(|out| self.file.canonicalize().is_ok_and(|file| file == out)) {
+            bail!("--out would overwrite the history, {}", out.display());
+        } else if out.parent().is_some_and(|directory| !directory.as_os_str().is_empty() && !directory.is_dir()) {
+            bail!("cannot write {}: there is no such directory", out.display());
+        }
+        Ok(())
+    }
+}
+
+fn parse_lead(text: &str) -> Result<Lead, &'static str> {
+    match text.parse() {
+        Ok(steps @ 1..) => Ok(Lead::LeadSteps(steps)),
+        _ if text == "day-ahead" => Ok(Lead::DayAhead(DayAheadLead::default())),
+        _ => Err("must be day-ahead, or a number of steps from 1"),
+    }
+}
+
+fn csv(parts: &[EvaluatedSteps]) -> String {
+    let mut csv = String::from("start_time,mean,q10,q50,q90\n");
+    for part in parts {
+        let quantiles = part.q10.iter().zip(&part.q50).zip(&part.q90);
+        for ((&start, mean), ((q10, q50), q90)) in part.start_times.iter().zip(&part.mean).zip(quantiles) {
+            let _ = writeln!(csv, "{},{mean},{q10},{q50},{q90}", shown_time(Some(start)));
+        }
+    }
+    csv
+}
+
+fn describe(summary: &EvaluationSummary) -> String {
+    let mut table = Table::new([
+        "model",
+        "steps",
+        "MAE\nof q50",
+        "RMSE\nof mean",
+        "bias\nof mean",
+        "pinball\nloss",
+        "within\nq10-q90",
+    ]);
+    for scores in &summary.scores {
+        let errors = [scores.mae, scores.rmse, scores.bias, scores.pinball_loss].map(|error| number(error, 3));
+        let coverage = format!("{} %", number(100.0 * scores.coverage, 1));
+        table.row([scores.model.clone(), number(scores.steps.into(), 0)].into_iter().chain(errors).chain([coverage]));
+    }
+    format!("{table}{}", output::warnings(&summary.warnings))
+}

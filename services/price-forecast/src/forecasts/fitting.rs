@@ -1,0 +1,47 @@
+//! The queue of requests that need a model fitted.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use cogen_runtime::access::Tenant;
+use cogen_runtime::settings::Limits;
+use cogen_runtime::{Error, Result};
+use tokio::sync::{OwnedMutexGuard, Semaphore, SemaphorePermit};
+
+use crate::histories::Loaded;
+
+/// Fewer than the threads that a core has for requests, so that some are always free for those that need no fit.
+const FITS_PER_CORE: usize = 3;
+
+type Gate = tokio::sync::Mutex<()>;
+
+/// One request for a series fits at a time. Those behind it mostly find that it has made what they need.
+pub struct FitQueue {
+    gates: Mutex<HashMap<(Tenant, String), Weak<Gate>>>,
+    threads: Semaphore,
+}
+
+pub struct Turn<'a> {
+    _series: OwnedMutexGuard<()>,
+    _thread: SemaphorePermit<'a>,
+}
+
+impl FitQueue {
+    pub fn new(limits: &Limits) -> Self {
+        Self { gates: Mutex::default(), threads: Semaphore::new(limits.cores() * FITS_PER_CORE) }
+    }
+
+    pub async fn turn(&self, series: &Loaded) -> Result<Turn<'_>> {
+        let series = self.gate(series).lock_owned().await;
+        Ok(Turn { _series: series, _thread: self.threads.acquire().await.map_err(|_| Error::ShuttingDown)? })
+    }
+
+    fn gate(&self, series: &Loaded) -> Arc<Gate> {
+        let mut gates = self.gates.lock().unwrap_or_else(PoisonError::into_inner);
+        gates.retain(|_, gate| gate.strong_count() > 0);
+        let kept = gates.entry((series.owner.clone(), series.history.name().to_owned())).or_default();
+        let gate = kept.upgrade().unwrap_or_default();
+        *kept = Arc::downgrade(&gate);
+        gate
+    }
+}
