@@ -45,9 +45,11 @@ pub fn check(
             && (least > start_limit + STRICT || held_for < rules.min_up)
         {
             least_before = lowest_within(&unit.curve, least - ramp, (least + ramp).min(max_load));
-            if least_before.is_none() && (before - least).abs() <= LOAD_SLACK {
-                let least_jump = distance_to_curve(&unit.curve, least, max_load);
-                tripped = least_jump.map_or(!on, |jump| on && (load - before).abs() <= jump + LOAD_SLACK * 2.0);
+            if least_before.is_none() {
+                tripped = match distance_to_curve(&unit.curve, least, max_load) {
+                    Some(least_jump) => on && (load - before).abs() <= least_jump + LOAD_SLACK,
+                    None => before <= least.max(start_limit) + LOAD_SLACK,
+                };
                 least_before = Some(load).filter(|_| on);
             }
         }

@@ -91,7 +91,9 @@ impl ExactProgramme {
         if task.commitment.moves_freely(task.unit) {
             solve(task, &mut self.stops, &mut self.free, points)
         } else {
-            solve(task, &mut self.stops, &mut self.ramped, points)
+            let found = solve(task, &mut self.stops, &mut self.ramped, points);
+            self.ramped.trim();
+            found
         }
     }
 }

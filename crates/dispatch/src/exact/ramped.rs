@@ -18,6 +18,7 @@ use crate::shelf::Shelf;
 use crate::task::Task;
 
 const STATES_PER_PIECE: u64 = (size_of::<Piece>() / size_of::<f64>()) as u64;
+const KEPT_PIECES: usize = 1 << 19;
 const EVERY_LOAD: (f64, f64) = (0.0, 1.0);
 
 #[derive(Debug, Default)]
@@ -38,6 +39,13 @@ pub struct RampedRuns {
 }
 
 impl RampedRuns {
+    /// Gives back the memory of an unusually large problem.
+    pub fn trim(&mut self) {
+        if self.values.items.capacity() + self.held.items.capacity() > KEPT_PIECES {
+            *self = Self::default();
+        }
+    }
+
     #[inline]
     fn unheld(&self, task: &Task<'_>, step: usize, tally: usize) -> &[Piece] {
         self.values.get(index(task, step, tally))

@@ -59,9 +59,11 @@ impl Balance {
             if reached > charge {
                 let cost =
                     before.map_or(FORCED, |before| (before.profit - offer.profit) / (offer.charge - before.charge));
-                let (cost, amount) = (cost * self.kept, (reached - charge) / self.kept);
-                let place = self.lots.partition_point(|lot| lot.cost <= cost);
-                self.lots.insert(place, Lot { cost, amount, charge_per_amount: self.kept, step });
+                // With no loss, moving heat between two steps of one cost is a tie. An idle store wins it.
+                let is_tie_possible = tank.retention == 1.0 && cost != FORCED;
+                let idle = if is_tie_possible { held(0.0, charge, reached) } else { reached };
+                self.open(cost, idle - charge, step);
+                self.open(cost + 1e-10 * cost.abs() + f64::MIN_POSITIVE, reached - idle, step);
                 charge = reached;
             }
             before = Some(offer);
@@ -74,10 +76,18 @@ impl Balance {
     /// Each step's charge. The final level falls short only if no charges reach it.
     pub fn finish(&mut self, tank: &Tank) -> &[f64] {
         self.buy_up_to(tank.min_final);
-        for lot in self.lots.iter().take_while(|lot| lot.cost <= tank.final_price * self.kept) {
+        for lot in self.lots.iter().take_while(|lot| lot.cost <= tank.final_price * self.kept + f64::MIN_POSITIVE) {
             self.charges[lot.step] += lot.amount * lot.charge_per_amount;
         }
         &self.charges
+    }
+
+    #[inline(always)]
+    fn open(&mut self, cost: f64, charge: f64, step: usize) {
+        if charge > 0.0 {
+            let lot = Lot { cost: cost * self.kept, amount: charge / self.kept, charge_per_amount: self.kept, step };
+            self.lots.insert(self.lots.partition_point(|other| other.cost <= lot.cost), lot);
+        }
     }
 
     fn buy_up_to(&mut self, level: f64) {

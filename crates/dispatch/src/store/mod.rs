@@ -41,6 +41,8 @@ struct Effort {
     per_state: usize,
     /// How far a partial schedule's promise may be behind the best.
     margin: f64,
+    /// The search also tries the charges that cut their range into this many parts.
+    charge_parts: usize,
     polish_rounds: usize,
 }
 
@@ -53,24 +55,34 @@ impl Effort {
             width: 8,
             per_state: 4,
             margin: 0.2 * price * task.unit.curve.highest().fuel.0,
+            charge_parts: 1,
             polish_rounds: 4,
         }
     }
 
-    /// For a site where heat is short, or where the usual effort broke a limit.
+    /// For a site where heat is short, or where the usual effort broke a limit or was misled.
     fn careful(task: &Task<'_>) -> Self {
         let usual = Self::usual(task);
         let level_price = 2.0 * task.economy.unmet_price + 30.0 * usual.level_price;
-        Self { levels: 256, level_price, width: 48, per_state: 8, margin: f64::INFINITY, polish_rounds: 8 }
+        Self {
+            levels: 256,
+            level_price,
+            width: 32,
+            per_state: 8,
+            margin: f64::INFINITY,
+            charge_parts: 8,
+            polish_rounds: 8,
+        }
     }
 
     /// The last try at keeping the limits.
     fn utmost(task: &Task<'_>) -> Self {
         Self {
-            levels: 2048,
+            levels: 1024,
             level_price: task.penalty,
-            width: 256,
-            per_state: 64,
+            width: 128,
+            per_state: 32,
+            charge_parts: 16,
             polish_rounds: 64,
             margin: f64::INFINITY,
         }
@@ -112,17 +124,20 @@ impl StoreProgramme {
         if self.search_without_min_up(task, tank, &usual)? || self.search(task, tank, &usual)? {
             self.keep_if_better(task, tank, &usual, &mut best, points);
         }
+        let stake = task.economy.mean_price * task.unit.curve.highest().fuel.0 * task.steps() as f64;
+        let was_misled = self.search.first_promise() - best.profit > 0.0005 * stake;
         if best.breach > 0.0 || tank.is_small_for(task) {
             self.ignore_the_store(task, exact)?;
             self.keep_if_better(task, tank, &usual, &mut best, points);
         }
         let (careful, utmost) = (Effort::careful(task), Effort::utmost(task));
-        if (best.breach > 0.0 || best.is_short) && self.search(task, tank, &careful)? {
+        if (best.breach > 0.0 || best.is_short || was_misled) && self.search(task, tank, &careful)? {
             self.keep_if_better(task, tank, &careful, &mut best, points);
         }
         if best.breach > 0.0 && self.search(task, tank, &utmost)? {
             self.keep_if_better(task, tank, &utmost, &mut best, points);
         }
+        self.values.trim();
         Ok(())
     }
 

@@ -92,9 +92,15 @@ pub struct Search {
     trail: Vec<(Choice, usize)>,
     fitter: Fitter,
     at_ramp: Vec<Move>,
+    first_promise: f64,
 }
 
 impl Search {
+    /// The profit that the values promised when the last search began.
+    pub fn first_promise(&self) -> f64 {
+        self.first_promise
+    }
+
     /// Fills `choices` with the best schedule found. False if every partial schedule met a dead end.
     pub fn run(
         &mut self,
@@ -118,6 +124,9 @@ impl Search {
                 let parent = self.parents[index];
                 self.trail.push((parent.choice, parent.parent));
                 self.expand(attempt, values, step, &parent);
+            }
+            if step == 0 {
+                self.first_promise = self.beam.partials.first().map_or(DEAD_END, |best| best.promise + values.offset());
             }
         }
         let best = self.beam.partials.first().map(|best| (best.choice, best.parent));
@@ -191,6 +200,13 @@ impl Search {
                 } else {
                     judge.consider(next, &mut self.beam);
                 }
+            }
+        }
+        let (least_charge, most_charge) = (greater(to_empty, -tank.max_discharge), lesser(to_full, tank.max_charge));
+        for part in 1..attempt.effort.charge_parts {
+            let charge = least_charge + (most_charge - least_charge) * part as f64 / attempt.effort.charge_parts as f64;
+            if let Some(next) = self.fitter.at_charge(task, step, loads, charge) {
+                judge.consider(&next, &mut self.beam);
             }
         }
         let to_final = tank.min_final - branch.level;

@@ -10,12 +10,16 @@ use crate::error::PlanError;
 use crate::number::{LOAD_EPSILON, greater};
 use crate::task::Task;
 
+const KEPT_VALUES: usize = 4 << 20;
+
 #[derive(Debug, Default)]
 pub struct Values {
     levels: Levels,
     /// By step, state and level: the value after that step, up to a constant of the step.
     table: Vec<f32>,
     per_step: usize,
+    /// The constant of the first step.
+    offset: f64,
     /// By state and level: the value of a step that ends in that state, from the level that its loss leaves.
     entering: Vec<f32>,
     best: Vec<f32>,
@@ -32,6 +36,18 @@ impl Values {
     #[inline]
     pub fn levels(&self) -> &Levels {
         &self.levels
+    }
+
+    /// What to add to the values after the first step to make them profits.
+    pub fn offset(&self) -> f64 {
+        self.offset
+    }
+
+    /// Gives back the memory of an unusually large problem.
+    pub fn trim(&mut self) {
+        if self.table.len() > KEPT_VALUES {
+            self.table = Vec::new();
+        }
     }
 
     /// The values after a step, in the state of that index. The last step has none.
@@ -59,6 +75,7 @@ impl Values {
         self.table.resize(size.max(self.table.len()), IMPOSSIBLE);
         self.entering.resize(self.per_step, IMPOSSIBLE);
         self.best.resize(count + 1, IMPOSSIBLE);
+        self.offset = 0.0;
         self.decay.prepare(&self.levels, tank.retention);
         for step in (1..task.steps()).rev() {
             task.options.stop_if_cancelled()?;
@@ -117,6 +134,7 @@ impl Values {
         let count = self.levels.count;
         let row = |band, owed, tally| states.index(RunState { band, owed, tally }) * count;
         let offset = self.entering[..count].iter().step_by(LANES / 2).copied().fold(IMPOSSIBLE, greater);
+        self.offset += f64::from(offset);
         let is_within = |(least, _): (f64, f64), limit: f64| least <= limit + 2.0 * LOAD_EPSILON;
         let ramp = commitment.ramp_into(step);
         self.spans.clear();

@@ -1,0 +1,5 @@
+mod checker;
+mod exhaustive;
+mod hard_cases;
+mod properties;
+mod synthetic;
