@@ -25,16 +25,17 @@ pub fn for_each_corner(
     mut visit: impl FnMut(&OperatingPoint),
 ) {
     let Segment { from, to } = segment;
-    visit(from);
     let width = (to.load - from.load).0;
-    if width <= LOAD_EPSILON {
-        return;
-    }
     shares.clear();
-    shares.extend(bends.iter().filter_map(|bend| crossing(segment, bend)));
+    for bend in bends {
+        if let Some(share) = crossing(segment, bend) {
+            shares.push(share);
+        }
+    }
     if shares.len() > 1 {
         shares.sort_unstable_by(f64::total_cmp);
     }
+    visit(from);
     let mut last = 0.0;
     for &share in shares.iter() {
         if lesser(share - last, 1.0 - share) * width > LOAD_EPSILON {
@@ -42,7 +43,9 @@ pub fn for_each_corner(
             last = share;
         }
     }
-    visit(to);
+    if width > LOAD_EPSILON {
+        visit(to);
+    }
 }
 
 /// Visits the points inside a segment where `bends` cross it, in no order.

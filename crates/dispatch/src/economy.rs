@@ -28,6 +28,8 @@ pub struct Economy {
     /// The sizes of the prices of fuel, electricity and heat, added: their mean over the steps, and their greatest.
     pub mean_price: f64,
     pub peak_price: f64,
+    /// What the heat demand pays if all of it is served. The steps' profits leave it out.
+    pub demand_revenue: f64,
     /// The cost of unmet heat.
     pub unmet_price: f64,
 }
@@ -95,6 +97,7 @@ impl Economy {
         let max_discharge = site.heat_store.map_or(0.0, |store| store.max_discharge.min(store.capacity / hours).0);
         let fuel_per_heat = site.boiler.as_ref().map_or(0.0, |boiler| boiler.efficiency.recip());
         let (mut demand_size, mut peak_price, mut all_prices) = (0.0, 0.0, 0.0);
+        self.demand_revenue = 0.0;
         self.steps.clear();
         self.steps.extend((0..timeline.steps()).map(|step| {
             let (fixed_electric, fixed_heat) = fixed(step);
@@ -117,6 +120,7 @@ impl Economy {
             demand_size = greater(demand_size, own_load.0);
             let Some(demand) = site.heat_demand.as_ref().map(|demand| demand.at(step)) else { return folded };
             demand_size = greater(demand_size, demand.0);
+            self.demand_revenue += demand.0 * heat_price;
             folded.heat_price = None;
             folded.heat_demand = (demand - fixed_heat).0;
             if let Some(heater) = &site.power_to_heat {
@@ -240,7 +244,7 @@ impl StepEconomy {
     }
 
     /// Writes the flows behind [`Self::outcome`] into a schedule's step. Returns the heat that has nowhere to go.
-    #[inline]
+    #[inline(always)]
     pub fn write_flows(&self, point: &OperatingPoint, charge: f64, schedule: &mut Schedule, step: usize) -> f64 {
         let (mut heater, mut surplus) = (0.0, 0.0);
         if self.heat_price.is_none() {
@@ -281,9 +285,12 @@ impl StepEconomy {
     }
 
     /// Adds the bends that depend on the unit's electricity alone.
-    #[inline]
+    #[inline(always)]
     pub fn grid_bends(&self, bends: &mut Vec<Bend>) {
-        for net_export in self.grid_corners().into_iter().filter(|corner| corner.is_finite()) {
+        for net_export in self.grid_corners() {
+            if net_export.is_infinite() {
+                continue;
+            }
             let bend = Bend { per_electric: 1.0, per_heat: 0.0, level: self.own_load + net_export };
             bends.push(bend);
             if self.max_heater > 0.0 {

@@ -5,7 +5,6 @@ use crate::economy::Economy;
 use crate::error::PlanError;
 use crate::exact::ExactProgramme;
 use crate::explain::break_even_prices;
-use crate::ledger::Ledger;
 use crate::options::Options;
 use crate::plan::{Explanation, Optimality, Plan};
 use crate::problem::Problem;
@@ -28,8 +27,6 @@ pub struct Planner {
     store: StoreProgramme,
     settlement: Settlement,
     points: Vec<OperatingPoint>,
-    /// The site with its units off.
-    idle: Schedule,
 }
 
 impl Planner {
@@ -62,7 +59,12 @@ impl Planner {
             1 => self.replan_unit(problem, 0, &mut schedule, options)?,
             _ => return several::schedule(self, problem, options),
         };
-        breach.map_or(Ok(schedule), |breach| Err(breach.first.into()))
+        match breach {
+            None => Ok(schedule),
+            Some(breach) if breach.is_certain => Err(breach.first.into()),
+            // The grid of store levels may be to blame, so the MILP decides.
+            Some(_) => several::schedule(self, problem, options),
+        }
     }
 
     /// Keeps the units' columns of a schedule and gives every other column its best values, exactly. Where no values keep
@@ -87,10 +89,11 @@ impl Planner {
         let mut starts = StartCounter::new(unit, timeline);
         let (economy, hours, tank) = (&self.economy, timeline.step_hours(), Tank::of(problem));
         let penalty = BREACH_PENALTY * (economy.peak_price + 1e-2 * economy.unmet_price);
+        let mut is_certain = true;
         loop {
             let task = Task { unit, commitment, starts: &starts, economy, options, hours, penalty };
             match &tank {
-                Some(tank) => self.store.solve(&task, tank, &mut self.exact, &mut self.points)?,
+                Some(tank) => is_certain = self.store.solve(&task, tank, &mut self.exact, &mut self.points)?,
                 None => self.exact.solve_nearest(&task, &mut self.points)?,
             }
             if !starts.count_broken_limits(unit, &self.points) {
@@ -100,7 +103,8 @@ impl Planner {
         for (step, point) in self.points.iter().enumerate() {
             schedule.units[index].set(step, *point);
         }
-        Ok(self.settlement.settle(problem, &self.economy, &self.points, schedule))
+        let breach = self.settlement.settle(problem, &self.economy, &self.points, schedule);
+        Ok(breach.map(|breach| Breach { is_certain, ..breach }))
     }
 
     /// What a schedule of this profit gains over leaving the units off, and the price at which each breaks even.
@@ -111,10 +115,9 @@ impl Planner {
 
     fn explain_on_economy(&mut self, problem: &Problem<'_>, profit: Money) -> Explanation {
         self.points.fill(OperatingPoint::OFF);
-        self.idle.clear_to_idle(problem.timeline.steps());
-        let breach = self.settlement.settle(problem, &self.economy, &self.points, &mut self.idle);
+        let idle_profit = self.settlement.profit(problem, &self.economy, &self.points);
         Explanation {
-            gain_over_boiler_only: breach.is_none().then(|| profit - Ledger::of(problem, &self.idle).profit()),
+            gain_over_boiler_only: idle_profit.map(|idle_profit| profit - idle_profit),
             break_even_prices: break_even_prices(problem),
         }
     }

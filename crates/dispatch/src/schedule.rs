@@ -52,18 +52,6 @@ impl Schedule {
         }
     }
 
-    /// Like `idle(0, steps)`, in the columns' own memory.
-    pub(crate) fn clear_to_idle(&mut self, steps: usize) {
-        let Self { units, boiler_heat, power_to_heat, store, dumped_heat, unmet_heat, export, import } = self;
-        units.clear();
-        store.clear();
-        store.resize(steps, Kwh::ZERO);
-        for column in [boiler_heat, power_to_heat, dumped_heat, unmet_heat, export, import] {
-            column.clear();
-            column.resize(steps, Kw::ZERO);
-        }
-    }
-
     pub fn steps(&self) -> usize {
         self.export.len()
     }

@@ -1,6 +1,6 @@
 //! The best use of the boiler, store, power-to-heat, cooler and grid around units whose output is fixed.
 
-use cogen_plant::{Hours, Kw, OperatingPoint};
+use cogen_plant::{Hours, Kw, Money, OperatingPoint};
 
 use crate::economy::Economy;
 use crate::error::{Infeasible, Limit};
@@ -15,6 +15,8 @@ pub struct Breach {
     pub first: Infeasible,
     /// Summed over the limits and the steps, in kW for one step.
     pub total: f64,
+    /// Whether what was free to change is proven unable to avoid a breach.
+    pub is_certain: bool,
 }
 
 #[derive(Debug, Default)]
@@ -41,7 +43,9 @@ impl Settlement {
         let mut note = |limit, step, power: f64| {
             if power > economy.tolerance {
                 let amount = if limit == Limit::FinalStore { power * hours.0 } else { power };
-                breach.get_or_insert(Breach { first: Infeasible { limit, step, amount }, total: 0.0 }).total += power;
+                breach
+                    .get_or_insert(Breach { first: Infeasible { limit, step, amount }, total: 0.0, is_certain: true })
+                    .total += power;
             }
         };
         let mut level = tank.map_or(0.0, |tank| tank.initial);
@@ -60,6 +64,23 @@ impl Settlement {
             note(Limit::FinalStore, timeline.steps() - 1, tank.min_final - level);
         }
         breach
+    }
+
+    /// The profit of [`Self::settle`]'s schedule before start and running costs, if it keeps the limits.
+    pub fn profit(&mut self, problem: &Problem<'_>, economy: &Economy, points: &[OperatingPoint]) -> Option<Money> {
+        let tank = Tank::of(problem);
+        let charges = tank.as_ref().map(|tank| self.charges(tank, economy, points));
+        let (mut profit, mut level) = (economy.demand_revenue, tank.map_or(0.0, |tank| tank.initial));
+        for (step, (folded, point)) in economy.steps.iter().zip(points).enumerate() {
+            let charge = charges.map_or(0.0, |charges| charges[step]);
+            let outcome = folded.outcome(point, charge);
+            if outcome.breach > economy.tolerance {
+                return None;
+            }
+            profit += outcome.profit;
+            level = tank.map_or(0.0, |tank| level * tank.retention + charge);
+        }
+        tank.is_none_or(|tank| level >= tank.min_final - economy.tolerance).then_some(Money(profit))
     }
 
     fn charges(&mut self, tank: &Tank, economy: &Economy, points: &[OperatingPoint]) -> &[f64] {

@@ -73,17 +73,16 @@ impl UnitState {
         if today > 0 {
             state.starts_today = 0;
         }
+        let mut steps_held = 0;
         for (index, &load) in loads.iter().enumerate() {
             let on = load > Load::ZERO;
-            if on == state.is_on() {
-                state.held_for = state.held_for.map(|held| held.saturating_add(step));
-            } else {
-                state.held_for = Some(step);
+            if on != state.is_on() {
+                (state.held_for, steps_held) = (Some(Duration::ZERO), 0);
                 state.starts_today = state.starts_today.saturating_add(u32::from(on && index >= today));
             }
-            state.load = load;
+            (state.load, steps_held) = (load, steps_held + 1);
         }
-        state
+        Self { held_for: state.held_for.map(|held| held.saturating_add(step.saturating_mul(steps_held))), ..state }
     }
 }
 

@@ -28,7 +28,7 @@ pub fn check(
     let start_limit = ramp.max(unit.curve.lowest().load);
     let days = if rules.max_starts_per_day.is_some() { timeline.local_days() } else { Vec::new() };
     let (mut starts, mut starts_today, mut today) = (0, u64::from(unit.initial.starts_today), 0);
-    let mut before = unit.initial.load;
+    let (mut before, mut checked) = (unit.initial.load, OperatingPoint::OFF);
     let mut held_for = unit.initial.held_for.unwrap_or(Duration::MAX);
     // The least load that any schedule could have had in the step before, until one could have stopped.
     let mut least_before = Some(before).filter(|&load| load > Load::ZERO);
@@ -37,7 +37,11 @@ pub fn check(
         let point = run.point(step);
         let (load, max_load) = (point.load, unit.max_load.at(step));
         let (on, was_on) = (load > Load::ZERO, before > Load::ZERO);
-        require(if on { is_on_curve(&unit.curve, &point) } else { point == OperatingPoint::OFF }, "is off its curve")?;
+        require(
+            point == checked || if on { is_on_curve(&unit.curve, &point) } else { point == OperatingPoint::OFF },
+            "is off its curve",
+        )?;
+        checked = point;
         require(load <= max_load + LOAD_SLACK, "is above max_load")?;
 
         let mut tripped = false;

@@ -22,7 +22,7 @@ pub struct FreeRuns {
 
 impl FreeRuns {
     /// The value of running in `to`, given the tally of the earlier step `from`.
-    #[inline]
+    #[inline(always)]
     fn running_in(&self, task: &Task<'_>, tally: usize, from: usize, to: usize) -> f64 {
         self.values[to * task.starts.tallies() + task.starts.carried(tally, from, to)]
     }
@@ -36,15 +36,25 @@ impl Runs for FreeRuns {
             economy.grid_bends(&mut self.bends);
             economy.heat_bends(0.0, &mut self.bends);
             let (mut best, mut best_point) = (IMPOSSIBLE, OperatingPoint::OFF);
-            let max_load = task.max_load(step);
+            let (max_load, mut last) = (task.max_load(step), OperatingPoint::OFF);
             for segment in task.unit.curve.segments() {
                 let Some(segment) = clip(segment, 0.0, max_load) else { break };
-                for_each_corner(&segment, &self.bends, &mut self.shares, |point| {
-                    let worth = task.worth(economy.outcome(point, 0.0));
-                    if worth > best {
-                        (best, best_point) = (worth, *point);
-                    }
-                });
+                for_each_corner(
+                    &segment,
+                    &self.bends,
+                    &mut self.shares,
+                    #[inline(always)]
+                    |point| {
+                        // Neighbouring segments mostly share their knot.
+                        if std::mem::replace(&mut last, *point) == *point {
+                            return;
+                        }
+                        let worth = task.worth(economy.outcome(point, 0.0));
+                        if worth > best {
+                            (best, best_point) = (worth, *point);
+                        }
+                    },
+                );
             }
             self.best_points.push(best_point);
             best - task.running_cost()
@@ -54,14 +64,14 @@ impl Runs for FreeRuns {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn extend(&mut self, task: &Task<'_>, stops: &Stops, step: usize, tally: usize) -> Result<(), PlanError> {
         let later = greater(self.running_in(task, tally, step, step + 1), stops.after(task, step, tally));
         self.values[step * task.starts.tallies() + tally] = self.profits.over(step..step + 1) + later;
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn value(&mut self, task: &Task<'_>, _: &Stops, opening: Opening, _: f64) -> f64 {
         let Opening { step, tally, held_through, .. } = opening;
         self.profits.over(step..held_through) + self.running_in(task, tally, step, held_through)

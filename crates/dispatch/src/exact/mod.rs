@@ -57,14 +57,14 @@ struct Stops {
 
 impl Stops {
     /// The value of staying off for `held` steps from `step`, whose tally is given.
-    #[inline]
+    #[inline(always)]
     fn held_off(&self, task: &Task<'_>, step: usize, tally: usize, held: usize) -> f64 {
         let free = (step + held).min(task.steps());
         self.idle.over(step..free) + self.values[free * task.starts.tallies() + task.starts.carried(tally, step, free)]
     }
 
     /// The value of running no longer than through `step`, whose tally is given.
-    #[inline]
+    #[inline(always)]
     fn after(&self, task: &Task<'_>, step: usize, tally: usize) -> f64 {
         self.held_off(task, step + 1, task.starts.carried(tally, step, step + 1), task.commitment.min_down)
     }
@@ -133,12 +133,12 @@ fn solve(
 }
 
 /// Rounding alone must not start a unit.
-#[inline]
+#[inline(always)]
 fn clearly_above(value: f64, other: f64) -> bool {
     value - 1e-13 * value.abs() > other
 }
 
-#[inline]
+#[inline(always)]
 fn start_in(task: &Task<'_>, step: usize, tally: usize) -> Option<Opening> {
     let held_through = (step + task.commitment.min_up).min(task.steps()) - 1;
     let loads = (0.0, task.commitment.start_limit);

@@ -3,8 +3,6 @@
 //! Its corners are the loads at which an optimum can lie: the curve's knots, `max_load`, the start limit and the bends of
 //! the site's profit, each moved by whole ramp steps. Only those that can still matter are carried.
 
-use std::ops::Range;
-
 use cogen_plant::{Load, OperatingPoint};
 
 use super::polyline::{Piece, Reach, add, peak};
@@ -21,6 +19,14 @@ const STATES_PER_PIECE: u64 = (size_of::<Piece>() / size_of::<f64>()) as u64;
 const KEPT_PIECES: usize = 1 << 19;
 const EVERY_LOAD: (f64, f64) = (0.0, 1.0);
 
+/// A load in some step from which the best run is known to go on.
+#[derive(Clone, Copy, Debug, Default)]
+struct Walked {
+    load: f64,
+    tally: usize,
+    through: usize,
+}
+
 #[derive(Debug, Default)]
 pub struct RampedRuns {
     /// By step.
@@ -33,6 +39,8 @@ pub struct RampedRuns {
     held: Shelf<Piece>,
     /// Pieces computed for minimum up times and not kept.
     work: u64,
+    /// By step.
+    walked: Vec<Walked>,
     reach: Reach,
     bends: Vec<Bend>,
     shares: Vec<f64>,
@@ -79,10 +87,23 @@ impl RampedRuns {
         self.held.get(held_through - first)
     }
 
-    /// Whether the best run from `load` lasts through `steps` of its own accord.
-    fn lasts(&self, task: &Task<'_>, stops: &Stops, opening: Opening, mut steps: Range<usize>, load: f64) -> bool {
-        let tally = |step| task.starts.carried(opening.tally, opening.step, step);
-        steps.try_fold(load, |load, step| self.next_load(task, stops, step, tally(step), load)).is_some()
+    /// Whether the best run from `load` lasts through its minimum time of its own accord.
+    fn lasts(&mut self, task: &Task<'_>, stops: &Stops, opening: Opening, mut load: f64) -> bool {
+        // Runs that start a step apart soon take the same path, which need not be walked twice.
+        let (mut step, mut through) = (opening.step, opening.held_through);
+        while step < opening.held_through {
+            let tally = task.starts.carried(opening.tally, opening.step, step);
+            let walked = &mut self.walked[step];
+            if (walked.load, walked.tally) == (load, tally) && walked.through >= through {
+                through = walked.through;
+                break;
+            }
+            *walked = Walked { load, tally, through: step };
+            let Some(next) = self.next_load(task, stops, step, tally, load) else { return false };
+            (load, step) = (next, step + 1);
+        }
+        self.walked[opening.step..step].iter_mut().for_each(|walked| walked.through = through);
+        true
     }
 }
 
@@ -111,6 +132,9 @@ impl Runs for RampedRuns {
         let least_pieces = functions.saturating_mul(task.unit.curve.segments().len() as u64);
         task.afford(least_pieces.saturating_mul(STATES_PER_PIECE), "units.spec.ramp_load_per_minute")?;
         self.work = 0;
+        self.held.clear();
+        self.walked.clear();
+        self.walked.resize(task.steps(), Walked::default());
         self.values.clear();
         self.profits.clear();
         self.best_profits.reset(task.economy.steps.iter().enumerate().map(|(step, economy)| {
@@ -122,15 +146,21 @@ impl Runs for RampedRuns {
                 let Some(segment) = clip(segment, 0.0, max_load) else { break };
                 // Profit is concave along a segment, so the corners that keep the limits are neighbours.
                 let (begin, mut last) = (pieces.len(), None);
-                for_each_corner(&segment, &self.bends, &mut self.shares, |point| {
-                    let corner = (point.load.0, task.worth(economy.outcome(point, 0.0)) - task.running_cost());
-                    if corner.1 > IMPOSSIBLE {
-                        best = greater(best, corner.1);
-                        if let Some(before) = last.replace(corner) {
-                            pieces.push(Piece::through(before, corner));
+                for_each_corner(
+                    &segment,
+                    &self.bends,
+                    &mut self.shares,
+                    #[inline(always)]
+                    |point| {
+                        let corner = (point.load.0, task.worth(economy.outcome(point, 0.0)) - task.running_cost());
+                        if corner.1 > IMPOSSIBLE {
+                            best = greater(best, corner.1);
+                            if let Some(before) = last.replace(corner) {
+                                pieces.push(Piece::through(before, corner));
+                            }
                         }
-                    }
-                });
+                    },
+                );
                 if let Some((load, worth)) = last.filter(|_| pieces.len() == begin) {
                     pieces.push(Piece::flat(load, load, worth));
                 }
@@ -162,7 +192,7 @@ impl Runs for RampedRuns {
         // Holding a run costs a function for each step of its minimum time, so two bounds try to settle it first.
         let Opening { step, tally, held_through, loads } = opening;
         let (unheld, load) = peak(self.unheld(task, step, tally), loads);
-        if unheld <= to_beat || self.lasts(task, stops, opening, step..held_through, load) {
+        if unheld <= to_beat || self.lasts(task, stops, opening, load) {
             return unheld;
         }
         let last = self.unheld(task, held_through, task.starts.carried(tally, step, held_through));
@@ -175,7 +205,7 @@ impl Runs for RampedRuns {
     fn follow(&mut self, task: &Task<'_>, stops: &Stops, opening: Opening, points: &mut [OperatingPoint]) -> usize {
         let Opening { mut step, tally, held_through, loads } = opening;
         let mut load = peak(self.unheld(task, step, tally), loads).1;
-        if !self.lasts(task, stops, opening, step..held_through, load) {
+        if !self.lasts(task, stops, opening, load) {
             load = peak(self.hold(task, opening), loads).1;
             while step < held_through {
                 points[step] = point_at(task, step, load);

@@ -8,6 +8,7 @@ mod levels;
 mod moves;
 mod offer;
 mod polish;
+mod proof;
 mod search;
 mod states;
 mod tank;
@@ -110,13 +111,14 @@ pub struct StoreProgramme {
 
 impl StoreProgramme {
     /// Fills `points` with the best schedule found, which keeps the unit's rules and breaks the site's limits least.
+    /// True unless it breaks one that some other schedule might keep.
     pub fn solve(
         &mut self,
         task: &Task<'_>,
         tank: &Tank,
         exact: &mut ExactProgramme,
         points: &mut [OperatingPoint],
-    ) -> Result<(), PlanError> {
+    ) -> Result<bool, PlanError> {
         self.states.prepare(task);
         self.moves.prepare(task, tank, &self.states);
         let mut best = Merit::WORST;
@@ -134,11 +136,12 @@ impl StoreProgramme {
         if (best.breach > 0.0 || best.is_short || was_misled) && self.search(task, tank, &careful)? {
             self.keep_if_better(task, tank, &careful, &mut best, points);
         }
-        if best.breach > 0.0 && self.search(task, tank, &utmost)? {
+        let is_hopeless = best.breach > 0.0 && proof::is_infeasible(task, tank)?;
+        if best.breach > 0.0 && !is_hopeless && self.search(task, tank, &utmost)? {
             self.keep_if_better(task, tank, &utmost, &mut best, points);
         }
         self.values.trim();
-        Ok(())
+        Ok(best.breach == 0.0 || is_hopeless)
     }
 
     /// Runs both passes. True if they left a schedule in `choices`.
