@@ -66,6 +66,12 @@ impl Band {
         Self(self.0.map(|value| value.max(floor).min(f64::MAX)))
     }
 
+    /// The band of the sum of two errors that rise and fall together.
+    #[must_use]
+    pub fn plus(self, other: Self) -> Self {
+        Self(std::array::from_fn(|level| self.0[level] + other.0[level]))
+    }
+
     /// The band `share` of the way from this one to `other`.
     #[must_use]
     pub fn towards(self, other: Self, share: f64) -> Self {

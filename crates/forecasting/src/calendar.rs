@@ -39,7 +39,10 @@ impl Layout {
         let usual = latest[latest.len() / 2];
         let length = usual.end - usual.start;
         let step = STEPS.into_iter().find(|&step| step <= length).unwrap_or(5 * MINUTE);
-        let phase = if length % step == 0 { usual.end.rem_euclid(step) } else { 0 };
+        // Cells follow values that start off the hour, as in India, but not the jitter of a meter's clock.
+        let phase = usual.end.rem_euclid(step);
+        let in_phase = latest.iter().filter(|point| point.end.rem_euclid(step) == phase).count();
+        let phase = if length % step == 0 && 2 * in_phase > latest.len() { phase } else { 0 };
         Self { step, phase, period: day_at(known[known.len() - 1].end, zone).div_euclid(DAYS_SHARED) }
     }
 }

@@ -10,6 +10,10 @@ impl Fingerprint {
         Self((mixed ^ (mixed >> 64)).wrapping_mul(ODD).rotate_left(47))
     }
 
+    pub fn seed(self) -> u64 {
+        self.0 as u64
+    }
+
     #[must_use]
     pub fn and(self, other: Self) -> Self {
         self.with(other.0 as i64).with((other.0 >> 64) as i64)

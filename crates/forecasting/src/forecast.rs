@@ -27,7 +27,7 @@ pub struct Forecast {
 pub enum Method {
     /// `auto` in full: regressions, boosted trees and neural networks.
     Ensemble,
-    /// `auto` on less than twelve weeks of history: the regressions alone.
+    /// `auto` on less than ten to twelve weeks of history: the regressions alone.
     Regression,
     /// `auto` on a few days of history: the usual shape of the day, and the latest departure from it.
     Profile,

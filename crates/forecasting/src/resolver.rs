@@ -47,7 +47,7 @@ pub(crate) fn resolve(request: &Request, context: Context) -> Result<Forecast> {
     let (horizon, steps) = (request.horizon, request.horizon.steps());
     let known = request.known();
     let mut resolver = Resolver::new(request, context, known);
-    let mut sampler = request.scenarios.map(Sampler::new);
+    let mut sampler = request.scenarios.map(|scenarios| Sampler::new(scenarios, request.target.name()));
     let (mut values, mut is_known) = (vec![0.0; steps], vec![true; steps]);
     let mut quantiles = vec![vec![0.0; steps]; request.quantiles.len()];
     let mut scenarios = vec![vec![0.0; steps]; request.scenarios.map_or(0, |scenarios| scenarios.count)];
@@ -145,7 +145,10 @@ impl<'a> Resolver<'a> {
         let cell = origin.calendar().cell_at(range.start);
         let floor = self.request.target.floor_after(self.passed);
         let spread = match self.request.wants_spread() {
-            true => Some((outlook.band(cell)?.at_least(floor), outlook.dependence()?)),
+            true if self.request.scenarios.is_some() => {
+                Some((outlook.band(cell)?.at_least(floor), outlook.dependence()?))
+            }
+            true => Some((outlook.band(cell)?.at_least(floor), Dependence::default())),
             false => None,
         };
         let until = range.end.min(origin.calendar().start_of(cell + 1));

@@ -5,6 +5,7 @@ use std::f64::consts::{FRAC_PI_2, SQRT_2, TAU};
 use fastrand::Rng;
 
 use crate::band::Band;
+use crate::fingerprint::Fingerprint;
 use crate::learn::stats;
 use crate::request::Scenarios;
 
@@ -14,11 +15,12 @@ const SLOW_HOURS: f64 = 36.0;
 const FAST_GONE_HOURS: usize = 8;
 
 /// How one cell's error bears on the next one's.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) enum Dependence {
     /// The sum of two parts, each of which keeps a share of itself from cell to cell.
     Fading { slow_share: f64, slow_kept: f64, fast_kept: f64 },
     /// Errors add up, so a path moves only where the band widens.
+    #[default]
     Cumulative,
 }
 
@@ -54,8 +56,10 @@ struct Path {
 }
 
 impl Sampler {
-    pub fn new(scenarios: Scenarios) -> Self {
-        let mut random = Rng::with_seed(scenarios.seed);
+    /// The name of the series is part of the seed, or all series would rise and fall together.
+    pub fn new(scenarios: Scenarios, series: &str) -> Self {
+        let mut random =
+            Rng::with_seed(Fingerprint::default().with(scenarios.seed.cast_signed()).with_text(series).seed());
         let paths = (0..scenarios.count).map(|_| Path { random: random.fork(), slow: 0.0, fast: 0.0 }).collect();
         Self { paths, width: None }
     }

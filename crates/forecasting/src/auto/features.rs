@@ -94,6 +94,17 @@ struct Builder {
 impl Builder {
     fn describe_target(&mut self, target: &Days, day: Day, scale: Scale) -> Vec<f32> {
         let week = Week::before(target, day, |value| scale.squash(value));
+        self.describe_week(&week);
+        self.describe_month(target, day, scale, &week);
+        self.describe_yesterday(&week);
+        let level = |days| target.mean_before(day, days).map_or(0.0, |mean| scale.squash(mean) as f32);
+        let unrest =
+            |days| target.spread_before(day, days).map_or(0.0, |spread| libm::asinh(spread / scale.spread) as f32);
+        self.in_both([level(28), level(91), unrest(3), unrest(14)]);
+        week.profile
+    }
+
+    fn describe_week(&mut self, week: &Week) {
         let yesterday = week.back(1);
         for (values, parts) in
             [(yesterday, 24), (week.back(2), 8), (week.back(3), 4), (week.back(7), 12), (&week.profile, 24)]
@@ -104,9 +115,12 @@ impl Builder {
         self.columns.push(week.profile.clone());
         self.around(yesterday, 1);
         self.around(&week.profile, 1);
+    }
 
+    fn describe_month(&mut self, target: &Days, day: Day, scale: Scale, week: &Week) {
         // The shape of this weekday, and of yesterday's, over four weeks, each about the level of its own time.
-        let shape = |days: &mut dyn Iterator<Item = Day>| {
+        let shape = |like: Day| {
+            let days = (1..=4).map(|weeks| like - 7 * weeks);
             let levels: Vec<_> =
                 days.map(|day| (target.day(day), target.mean_before(day + 4, 7).unwrap_or(f64::NAN))).collect();
             let slot_mean = |slot: usize| {
@@ -114,15 +128,18 @@ impl Builder {
             };
             completed((0..self.slots).map(|slot| slot_mean(slot).unwrap_or(f64::NAN)), &week.profile)
         };
-        let (same_weekday, weekday_before) =
-            (shape(&mut (1..=4).map(|weeks| day - 7 * weeks)), shape(&mut (1..=4).map(|weeks| day - 1 - 7 * weeks)));
+        let (same_weekday, weekday_before) = (shape(day), shape(day - 1));
         let month = |slot: usize| {
             stats::mean((1..=28).map(|back| target.day(day - back)[slot])).map_or(f64::NAN, |mean| scale.squash(mean))
         };
         let month = completed((0..self.slots).map(month), &week.profile);
         self.whole_day.extend(means(&same_weekday, 12).chain(means(&month, 12)));
         self.columns.extend([same_weekday, weekday_before, month]);
+    }
 
+    /// Its range, and how it ended, which the first hours of the next day carry on.
+    fn describe_yesterday(&mut self, week: &Week) {
+        let yesterday = week.back(1);
         let (low, high) =
             yesterday.iter().fold((f32::MAX, f32::MIN), |(low, high), &value| (low.min(value), high.max(value)));
         let (last, hour) = (yesterday[self.slots - 1], self.slots / HOURS);
@@ -143,11 +160,7 @@ impl Builder {
         self.columns.push(
             (0..self.slots).map(|slot| unusual_evening * stats::faded(slot as f64, 3.0 * hour as f64) as f32).collect(),
         );
-        let level = |days| target.mean_before(day, days).map_or(0.0, |mean| scale.squash(mean) as f32);
-        let unrest =
-            |days| target.spread_before(day, days).map_or(0.0, |spread| libm::asinh(spread / scale.spread) as f32);
-        self.in_both([low, high, level(28), level(91), unrest(3), unrest(14)]);
-        week.profile
+        self.in_both([low, high]);
     }
 
     fn describe_driver(&mut self, driver: &Days, day: Day) {
@@ -188,10 +201,12 @@ impl Builder {
         self.columns.push((0..self.slots).map(|slot| values[(slot + shift).min(self.slots - 1)]).collect());
     }
 
+    /// Values of the whole day, repeated in every slot's row.
     fn by_day<const N: usize>(&mut self, values: [f32; N]) {
         self.columns.extend(values.map(|value| vec![value; self.slots]));
     }
 
+    /// Values of the whole day, for both forms.
     fn in_both<const N: usize>(&mut self, values: [f32; N]) {
         self.whole_day.extend(values);
         self.by_day(values);
@@ -211,6 +226,7 @@ fn difference(left: &[f32], right: &[f32]) -> Vec<f32> {
     left.iter().zip(right).map(|(left, right)| left - right).collect()
 }
 
+/// `values`, with those of `otherwise` in place of NaN.
 pub(super) fn completed(values: impl Iterator<Item = f64>, otherwise: &[f32]) -> Vec<f32> {
     values.zip(otherwise).map(|(value, &otherwise)| if value.is_nan() { otherwise } else { value as f32 }).collect()
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use cogen_series::time::HOUR;
 
+use super::corrections::{Correction, Corrections};
 use super::dawn::Dawn;
 use super::day_ahead::Path;
 use super::days::{Days, SCALE_DAYS};
@@ -23,6 +24,8 @@ use crate::origin::Known;
 
 /// From this lead on, the day-ahead path stands alone.
 const REACH: i64 = 48 * HOUR;
+const EXCESS_HALF_LIFE: i64 = 12 * HOUR;
+const PENALTY: f64 = 20.0;
 const INPUTS: usize = 4;
 /// The input that carries a standing offset. It is small, so that the penalty holds the offset back.
 const CONSTANT: f64 = 0.3;
@@ -131,12 +134,17 @@ impl Join {
     pub fn corrections(&self, path: &Path, target: &Known) -> Corrections {
         let opinions = self.pair.opinions(path, target, target.until);
         let (spread, calendar) = (opinions.spread, target.calendar());
-        let correct = |((&lead, join), (_, next)): ((&i64, &LeadJoin), &(f64, Centre))| Correction {
-            lead,
-            share: 1.0,
-            mean: spread * join.mean.first(&opinions.inputs(next.mean)),
-            median: spread * join.median.first(&opinions.inputs(next.median)),
-            errors: join.errors.map(|band| band.scaled(spread * size(&opinions, self.usual_unrest))),
+        let excess = lasting_excess(path, target, spread);
+        let correct = |((&lead, join), (_, next)): ((&i64, &LeadJoin), &(f64, Centre))| {
+            let excess = excess * stats::faded(lead as f64, calendar.cells_in(EXCESS_HALF_LIFE) as f64);
+            let errors = join.errors.map(|band| band.scaled(size(&opinions, self.usual_unrest)));
+            Correction {
+                lead,
+                share: 1.0,
+                mean: spread * (join.mean.first(&opinions.inputs(next.mean)) + excess),
+                median: spread * (join.median.first(&opinions.inputs(next.median)) + excess),
+                errors: errors.map(|band| band.plus(Band::guess(excess.abs() / 4.0)).scaled(spread)),
+            }
         };
         let mut by_lead: Vec<_> =
             self.pair.next_steps.leads.iter().zip(&self.leads).zip(&opinions.leads).map(correct).collect();
@@ -147,6 +155,21 @@ impl Join {
     pub fn bytes(&self) -> usize {
         size_of_val(&*self.leads) + self.pair.next_steps.bytes()
     }
+}
+
+/// How far beyond the cap the path's error has stayed for the last two hours, in spreads. That is a new level and not
+/// a spike, and the models, which see capped values, would miss it.
+fn lasting_excess(path: &Path, target: &Known, spread: f64) -> f64 {
+    let cells = target.until - target.calendar().cells_in(2 * HOUR).max(3)..target.until;
+    let excesses = cells.map(|cell| {
+        let (ahead, slot) = path.place(target.calendar(), cell);
+        let error = (target.at(cell) - path.median(ahead, slot)) / spread;
+        error - error.clamp(-OUTCOME_CAP, OUTCOME_CAP)
+    });
+    let nearer_zero = |first: f64, second: f64| {
+        if first * second > 0.0 { first.abs().min(second.abs()).copysign(first) } else { 0.0 }
+    };
+    excesses.reduce(nearer_zero).unwrap_or(0.0)
 }
 
 /// How large errors are expected to be, against the usual.
@@ -178,7 +201,7 @@ impl LeadJoin {
             .unwrap_or(1.0)
             .max(1e-6);
         // Errors at a long lead overlap, so the same rows are less evidence.
-        let penalty = 20.0 * (1.0 + hours).sqrt() * typical;
+        let penalty = PENALTY * (1.0 + hours).sqrt() * typical;
         let mut moments = Moments::none(INPUTS, 1);
         moments.add(&means, |_| 1.0);
         let median = (0..3).fold(prior.clone(), |fit, _| {
@@ -202,33 +225,4 @@ fn if_clearly_better(fit: &Linear, prior: &Linear, table: &Table, loss: fn(f64) 
     };
     let gain = 1.0 - total(fit) / total(prior);
     prior.towards(fit, if gain > 0.0 { gain / (gain + CHANCE_GAIN) } else { 0.0 })
-}
-
-/// What to add to the path's median at one lead.
-#[derive(Clone, Copy)]
-pub(super) struct Correction {
-    lead: i64,
-    /// How far the correction counts, against the day-ahead forecast alone.
-    pub share: f64,
-    pub mean: f64,
-    pub median: f64,
-    pub errors: Option<Band>,
-}
-
-#[derive(Default)]
-pub(super) struct Corrections {
-    by_lead: Vec<Correction>,
-}
-
-impl Corrections {
-    /// None beyond the reach. The band is left out unless it is wanted.
-    pub fn at(&self, lead: i64, with_errors: bool) -> Option<Correction> {
-        let index = self.by_lead.partition_point(|correction| correction.lead < lead);
-        let (before, after) = (&self.by_lead.get(index.saturating_sub(1))?, self.by_lead.get(index)?);
-        let along = if index == 0 { 1.0 } else { (lead - before.lead) as f64 / (after.lead - before.lead) as f64 };
-        let between = |from: f64, to: f64| from + (to - from) * along;
-        let errors = with_errors.then(|| Some(before.errors?.towards(after.errors?, along))).flatten();
-        let (mean, median) = (between(before.mean, after.mean), between(before.median, after.median));
-        Some(Correction { lead, share: between(before.share, after.share), mean, median, errors })
-    }
 }

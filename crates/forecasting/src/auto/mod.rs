@@ -3,9 +3,11 @@
 //! At each local midnight an ensemble forecasts the coming days ([`day_ahead`]), and its recent errors give the bands
 //! ([`record`]). As the day's values arrive, models for each lead ([`next_steps`]) correct that path ([`join`]).
 
+mod corrections;
 mod dawn;
 mod day_ahead;
 mod days;
+mod ensemble;
 mod examples;
 mod features;
 mod holidays;
@@ -18,9 +20,10 @@ mod stepwise;
 
 use std::sync::Arc;
 
+use self::corrections::Corrections;
 use self::dawn::Dawn;
 use self::day_ahead::Path;
-use self::join::{Corrections, Join};
+use self::join::Join;
 use self::record::Calibration;
 use crate::band::Band;
 use crate::baseline::{Baseline, Rule};

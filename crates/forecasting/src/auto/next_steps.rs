@@ -18,10 +18,14 @@ use crate::origin::Known;
 const TRAINING_DAYS: i64 = 728;
 const HALF_LIFE_DAYS: f64 = 365.0;
 const MAX_ORIGINS_PER_DAY: usize = 48;
-const MIN_ROWS_FOR_NETWORKS: usize = 3000;
+const MIN_ROWS_FOR_NETWORK: usize = 3000;
+/// What the regressions leave is mostly noise, so only part of what the network finds in it is believed.
+const NETWORK_SHARE: f64 = 0.5;
 /// Outcomes are capped this many spreads from the level, so that a few spikes do not decide the mean.
 pub(super) const OUTCOME_CAP: f64 = 6.0;
 const PENALTY: f64 = 10.0;
+/// In spreads. The median's fit counts smaller errors squared.
+const SMALL_ERROR: f64 = 0.007;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Centre {
@@ -33,7 +37,8 @@ pub(super) struct NextSteps {
     pub leads: Vec<i64>,
     /// Of the mean and of the median, for each lead.
     regressions: Vec<[Linear; 2]>,
-    networks: Vec<Network>,
+    /// Its outputs are the means of all leads, and then their medians.
+    network: Option<Network>,
 }
 
 /// The origins of a day to learn from, each as its first unknown cell. On fine steps they are a sample.
@@ -60,62 +65,63 @@ impl NextSteps {
     fn fit(target: &Known, refit_day: Day, control: Control) -> Result<Self> {
         let leads = recent::leads(target.calendar());
         let examples = examples(target, refit_day, &leads, control)?;
-        let regress = |index: usize| {
-            control.proceed()?;
-            let (mut table, mut moments) = (Table::default(), Moments::none(SHARED_INPUTS + LEAD_INPUTS, 1));
-            examples
-                .iter()
-                .for_each(|example| table.push(&example.snapshot.for_lead(index), &[example.outcomes[index]]));
-            let weight = |row: usize| examples[row].weight;
-            moments.add(&table, weight);
-            let mean = moments.solve(PENALTY, None);
-            // The median lies furthest from the mean at the first leads, where a price mostly stays put but may jump.
-            let rounds = 2 + 14 / (index + 1);
-            let refine =
-                |fit: Linear, _| fit.towards_median(&table, weight, 0.007, |moments| moments.solve(PENALTY, None));
-            Ok([mean.clone(), (0..rounds).fold(mean, refine)])
-        };
-        let regressions: Vec<[Linear; 2]> = (0..leads.len()).map(regress).collect::<Result<_>>()?;
-        let mut table = Table::default();
-        for Example { snapshot, outcomes, .. } in &examples {
-            let left = |kind: usize, index: usize| {
-                outcomes[index] - regressions[index][kind].first(&snapshot.for_lead(index)) as f32
-            };
-            let outputs: Vec<f32> =
-                (0..2).flat_map(|kind| (0..leads.len()).map(move |index| left(kind, index))).collect();
-            table.push(&snapshot.for_all_leads(), &outputs);
-        }
-        let huber = [vec![2.0 * OUTCOME_CAP as f32; leads.len()], vec![0.02; leads.len()]].concat();
-        let training = |seed| Training {
-            hidden: &[64, 32],
-            batch: 128,
-            steps: 300 + table.rows() / 24,
-            learning_rate: 0.004,
-            weight_decay: 0.5,
-            input_noise: 0.05,
-            huber: &huber,
-            seed,
-        };
-        let count = if table.rows() >= MIN_ROWS_FOR_NETWORKS { 1 } else { 0 };
-        let networks = (0..count).map(|seed| Network::fit(&table, &training(seed), control)).collect::<Result<_>>()?;
-        Ok(Self { leads, regressions, networks })
+        let regress = |index| control.proceed().map(|()| regress(&examples, index));
+        let regressions = (0..leads.len()).map(regress).collect::<Result<Vec<_>>>()?;
+        let network =
+            (examples.len() >= MIN_ROWS_FOR_NETWORK).then(|| learn_the_rest(&examples, &regressions, control));
+        Ok(Self { leads, regressions, network: network.transpose()? })
     }
 
     /// At each lead, standardised.
     pub fn predict(&self, snapshot: &Snapshot) -> Vec<Centre> {
-        let inputs = snapshot.for_all_leads();
-        let outputs: Vec<Vec<f32>> = self.networks.iter().map(|network| network.predict(&inputs)).collect();
+        let rest = self.network.as_ref().map(|network| network.predict(&snapshot.for_all_leads()));
         let centre = |index: usize| {
             let inputs = snapshot.for_lead(index);
             let [mean, median] = [0, 1].map(|kind| {
-                let linear = self.regressions[index][kind].first(&inputs);
-                let learnt = stats::mean(outputs.iter().map(|outputs| outputs[kind * self.leads.len() + index].into()));
-                snapshot.priors[index] + linear + 0.5 * learnt.unwrap_or(0.0)
+                let rest = rest.as_ref().map_or(0.0, |rest| rest[kind * self.leads.len() + index].into());
+                snapshot.priors[index] + self.regressions[index][kind].first(&inputs) + NETWORK_SHARE * rest
             });
             Centre { mean, median }
         };
         (0..self.leads.len()).map(centre).collect()
     }
+}
+
+/// The regressions of the mean and of the median at the lead with this index.
+fn regress(examples: &[Example], index: usize) -> [Linear; 2] {
+    let (mut table, mut moments) = (Table::default(), Moments::none(SHARED_INPUTS + LEAD_INPUTS, 1));
+    for example in examples {
+        table.push(&example.snapshot.for_lead(index), &[example.outcomes[index]]);
+    }
+    let (weight, solve) = (|row: usize| examples[row].weight, |moments: &Moments| moments.solve(PENALTY, None));
+    moments.add(&table, weight);
+    let mean = solve(&moments);
+    // The median lies furthest from the mean at the first leads, where a price mostly stays put but may jump.
+    let rounds = 2 + 14 / (index + 1);
+    let median = (0..rounds).fold(mean.clone(), |fit, _| fit.towards_median(&table, weight, SMALL_ERROR, solve));
+    [mean, median]
+}
+
+fn learn_the_rest(examples: &[Example], regressions: &[[Linear; 2]], control: Control) -> Result<Network> {
+    let (mut table, leads) = (Table::default(), regressions.len());
+    for Example { snapshot, outcomes, .. } in examples {
+        let rest = |kind: usize, index: usize| {
+            outcomes[index] - regressions[index][kind].first(&snapshot.for_lead(index)) as f32
+        };
+        let outputs: Vec<f32> = (0..2).flat_map(|kind| (0..leads).map(move |index| rest(kind, index))).collect();
+        table.push(&snapshot.for_all_leads(), &outputs);
+    }
+    let training = Training {
+        hidden: &[64, 32],
+        batch: 128,
+        steps: 300 + table.rows() / 24,
+        learning_rate: 0.004,
+        weight_decay: 0.5,
+        input_noise: 0.05,
+        huber: &[vec![2.0 * OUTCOME_CAP as f32; leads], vec![0.02; leads]].concat(),
+        seed: 0,
+    };
+    Network::fit(&table, &training, control)
 }
 
 fn examples(target: &Known, refit_day: Day, leads: &[i64], control: Control) -> Result<Vec<Example>> {
@@ -144,6 +150,6 @@ fn examples(target: &Known, refit_day: Day, leads: &[i64], control: Control) -> 
 impl Cached for NextSteps {
     fn bytes(&self) -> usize {
         let regressions = 2 * self.leads.len() * (SHARED_INPUTS + LEAD_INPUTS) * size_of::<f64>();
-        regressions + self.networks.iter().map(Network::bytes).sum::<usize>()
+        regressions + self.network.as_ref().map_or(0, Network::bytes)
     }
 }

@@ -38,6 +38,7 @@ pub(super) struct Backdrop {
     day: Day,
     /// How far this day and the next two are days of rest, less the usual.
     rests: [f64; 3],
+    /// The means of the last three days and of the last four weeks.
     levels: [f64; 2],
 }
 
@@ -61,21 +62,20 @@ impl Backdrop {
             })
             .collect();
         let usual_rest = stats::mean(past.iter().map(|(rest, _)| *rest))?;
-        let weighted = |weights: Vec<f64>, total: &dyn Fn(usize, f64) -> f64| -> Vec<f64> {
+        // Each slot's weighted mean over the past days, measured from `base`.
+        let weighted = |weights: Vec<f64>, base: &[f64]| -> Vec<f64> {
             let slot_mean = |slot: usize| {
-                let present = past.iter().zip(&weights).filter(|((_, values), _)| !values[slot].is_nan());
-                let (sum, weight) = present.fold((0.0, 1e-9), |(sum, all), ((_, values), weight)| {
-                    (sum + weight * total(slot, values[slot]), all + weight.abs())
-                });
-                sum / weight
+                let values = past.iter().map(|(_, values)| values[slot] - base[slot]);
+                let present = values.zip(&weights).filter(|(value, _)| !value.is_nan());
+                let (sum, total) = present
+                    .fold((0.0, 1e-9), |(sum, total), (value, weight)| (sum + weight * value, total + weight.abs()));
+                sum / total
             };
             (0..days.slots).map(slot_mean).collect()
         };
-        let fading = |half_life| (0..SHAPE_DAYS).map(|age| stats::faded(age as f64, half_life)).collect();
-        let (shape, recent_shape) =
-            (weighted(fading(14.0), &|_, value| value), weighted(fading(2.5), &|_, value| value));
-        let rest_effect =
-            weighted(past.iter().map(|(rest, _)| rest - usual_rest).collect(), &|slot, value| value - shape[slot]);
+        let fading = |half_life_days| (0..SHAPE_DAYS).map(|age| stats::faded(age as f64, half_life_days)).collect();
+        let [shape, recent_shape] = [14.0, 2.5].map(|half_life| weighted(fading(half_life), &vec![0.0; days.slots]));
+        let rest_effect = weighted(past.iter().map(|(rest, _)| rest - usual_rest).collect(), &shape);
         let rests = [0, 1, 2].map(|ahead| f64::from(holidays::rest(day + ahead)) - usual_rest);
         let levels = [3, 28].map(|span| days.mean_before(day, span).map_or(0.0, capped));
         Some(Self { scale, shape, recent_shape, rest_effect, day, rests, levels })
@@ -114,6 +114,7 @@ impl Backdrop {
             values[1],
             values[2],
             values[3],
+            // Bends, so that a line can treat a small departure and a large one differently.
             latest.clamp(-0.5, 0.5),
             (latest - 1.0).max(0.0),
             (latest + 1.0).min(0.0),
@@ -133,6 +134,7 @@ impl Backdrop {
             unsettled,
             sine,
             cosine,
+            // Markets that trade whole hours move differently within one.
             (now % hour) as f64 / hour as f64,
         ];
         let (mut by_lead, mut priors) = (Vec::with_capacity(leads.len()), Vec::with_capacity(leads.len()));
@@ -169,10 +171,7 @@ impl Snapshot {
 
     /// The inputs of the network, which forecasts all leads at once.
     pub fn for_all_leads(&self) -> Vec<f32> {
-        self.shared
-            .iter()
-            .copied()
-            .chain(self.by_lead.iter().map(|inputs| inputs[0] + inputs[1] / 3.0 + inputs[2]))
-            .collect()
+        let expected = self.by_lead.iter().map(|&[shape, recent_shape, rest, ..]| shape + recent_shape / 3.0 + rest);
+        self.shared.iter().copied().chain(expected).collect()
     }
 }

@@ -17,6 +17,9 @@ pub(super) const RECORD_DAYS: i64 = 56;
 /// How fast a day's errors stop bearing on the width of the band.
 const UNREST_HALF_LIFE_DAYS: f64 = 4.0;
 
+/// The part of an error's size, against the usual, that remains after any number of quiet days.
+const CALM: f64 = 0.5;
+
 /// The paths of the days before a dawn, oldest first.
 pub(super) fn paths(dawn: &Dawn, context: Context) -> Result<Vec<Arc<Option<Path>>>> {
     let first = (dawn.day - RECORD_DAYS).max(dawn.target.first_day().unwrap_or(dawn.day));
@@ -55,7 +58,7 @@ impl Calibration {
 
         let (kept, mut recent, mut unrests) = (stats::faded(1.0, UNREST_HALF_LIFE_DAYS), 1.0, Vec::new());
         for day in &first_days {
-            unrests.push(0.5 + recent);
+            unrests.push(CALM + recent);
             recent =
                 kept * recent + (1.0 - kept) * stats::mean(day.iter().map(|&error| capped(error))).unwrap_or(recent);
         }
@@ -63,23 +66,10 @@ impl Calibration {
             let sized = |(path, unrest): (&&Path, &f64)| -> Vec<f64> {
                 errors(path, ahead).iter().zip(&slot_sizes).map(|(error, size)| error / (size * unrest)).collect()
             };
-            let errors: Vec<f64> = paths.iter().zip(&unrests).flat_map(sized).collect();
-            let by_day: Vec<f64> = errors.chunks(slots).filter_map(|day| stats::median(day.iter().copied())).collect();
-            let (days, middle) = (by_day.len() as f64, stats::median(errors.iter().copied())?);
-            // The regressions aim at a mean, which on a skewed series is not the median. Most other bias is chance.
-            let chance = 4.0 * stats::mean(by_day.iter().map(|day| (day - middle).powi(2)))? / (days - 1.0);
-            let bias = if middle * middle > chance { middle - chance / middle } else { 0.0 };
-            let band = Band::of_errors(errors.iter().map(|error| error - bias).collect())?;
-            // The wildest errors are too few to average.
-            let mean = stats::mean(
-                errors.iter().map(|error| (error - bias).clamp(band.quantile(0.005), band.quantile(0.995))),
-            )?;
-            let skew = (mean + bias - middle) * days / (days + 14.0);
-            // Errors of one day are much alike, so a few days understate their range.
-            Some((band.scaled(1.0 + 1.5 / days).around(bias), bias + skew))
+            band_and_mean(&paths.iter().zip(&unrests).flat_map(sized).collect::<Vec<_>>(), slots)
         };
         let dependence = Dependence::of_errors(&first_days.concat(), slots / HOURS);
-        Self { bands: (0..PATH_DAYS).map_while(band).collect(), slot_sizes, unrest: 0.5 + recent, dependence }
+        Self { bands: (0..PATH_DAYS).map_while(band).collect(), slot_sizes, unrest: CALM + recent, dependence }
     }
 
     pub fn is_guess(&self) -> bool {
@@ -104,6 +94,22 @@ impl Calibration {
     fn size(&self, path: &Path, median: f64, slot: usize) -> f64 {
         self.slot_sizes[slot] * self.unrest * exposure(path, median)
     }
+}
+
+/// `errors` has `slots` values for each day.
+fn band_and_mean(errors: &[f64], slots: usize) -> Option<(Band, f64)> {
+    let by_day: Vec<f64> = errors.chunks(slots).filter_map(|day| stats::median(day.iter().copied())).collect();
+    let (days, middle) = (by_day.len() as f64, stats::median(errors.iter().copied())?);
+    // The regressions aim at a mean, which on a skewed series is not the median. A bias under two standard errors is chance.
+    let chance = 4.0 * stats::mean(by_day.iter().map(|day| (day - middle).powi(2)))? / (days - 1.0);
+    let bias = if middle * middle > chance { middle - chance / middle } else { 0.0 };
+    let band = Band::of_errors(errors.iter().map(|error| error - bias).collect())?;
+    // The wildest errors are too few to average.
+    let (low, high) = (band.quantile(0.005), band.quantile(0.995));
+    let mean = stats::mean(errors.iter().map(|error| (error - bias).clamp(low, high)))?;
+    let skew = (mean + bias - middle) * days / (days + 14.0);
+    // Errors of one day are much alike, so a few days understate their range.
+    Some((band.scaled(1.0 + 1.5 / days).around(bias), bias + skew))
 }
 
 /// Errors are larger where the forecast lies far from the usual level.

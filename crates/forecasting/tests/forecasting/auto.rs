@@ -129,6 +129,15 @@ fn the_next_steps_start_from_the_latest_value_and_join_the_day_ahead_path_withou
 }
 
 #[test]
+fn a_leap_that_lasts_is_a_new_level_and_a_single_one_is_a_spike() {
+    let mut values: Vec<f64> = noise(5, 0.9, 20 * 24 + 10).iter().map(|noise| 100.0 + 2.0 * noise).collect();
+    values[20 * 24 + 9] = 400.0;
+    assert!(next_hours(series(HOUR, &values), 1).values[0] < 130.0);
+    values[20 * 24 + 5..].fill(400.0);
+    assert!(next_hours(series(HOUR, &values), 1).values[0] > 320.0);
+}
+
+#[test]
 fn scenarios_are_seeded_and_keep_the_quantiles_and_the_correlation() {
     let target = history(series(HOUR, &market(HOUR, 30).0), Availability::AtStart);
     let horizon = timeline(START + 30 * DAY - HOUR, HOUR, 40);
