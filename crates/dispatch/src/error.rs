@@ -5,7 +5,7 @@ use std::fmt;
 pub enum PlanError {
     #[error(transparent)]
     Infeasible(#[from] Infeasible),
-    /// Several units share a limit, and the search ended with neither a schedule nor a proof that there is none.
+    /// The search ended with neither a schedule nor a proof that there is none.
     #[error("the search ended before it could settle whether {0}; a longer time limit or a shorter horizon may do so")]
     NoScheduleFound(Infeasible),
     /// The request is valid, and planning it would take more time or memory than one request may have.

@@ -9,7 +9,7 @@ pub struct Options<'a> {
     pub explain: bool,
     /// Polled in long loops. Once it is true, planning ends with [`PlanError::Cancelled`].
     pub is_cancelled: &'a (dyn Fn() -> bool + Sync),
-    /// The most states, summed over the steps, that a programme may hold. Each takes at most eight bytes.
+    /// The most states that a programme may hold at once, at up to eight bytes each. It bounds the time too.
     pub max_states: u64,
     /// What [`Planner::plan`](crate::Planner::plan) uses. `Planner::schedule` always takes the fast path.
     pub method: Method,

@@ -105,7 +105,7 @@ fn solve(
     points: &mut [OperatingPoint],
 ) -> Result<bool, PlanError> {
     let (steps, tallies) = (task.steps(), task.starts.tallies());
-    task.afford((steps as u64).saturating_mul(tallies as u64).saturating_mul(2), "horizon.steps")?;
+    task.afford((steps as u64).saturating_mul(tallies as u64).saturating_mul(2), "units")?;
     runs.prepare(task)?;
     stops.idle.reset(task.economy.steps.iter().map(|step| task.worth(step.outcome(&OperatingPoint::OFF, 0.0))));
     stops.values.clear();

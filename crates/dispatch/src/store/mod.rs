@@ -120,7 +120,7 @@ impl StoreProgramme {
         points: &mut [OperatingPoint],
     ) -> Result<bool, PlanError> {
         self.states.prepare(task);
-        self.moves.prepare(task, tank, &self.states);
+        self.moves.prepare(task, tank, &self.states)?;
         let mut best = Merit::WORST;
         let usual = Effort::usual(task);
         if self.search_without_min_up(task, tank, &usual)? || self.search(task, tank, &usual)? {
@@ -140,7 +140,10 @@ impl StoreProgramme {
         if best.breach > 0.0 && !is_hopeless && self.search(task, tank, &utmost)? {
             self.keep_if_better(task, tank, &utmost, &mut best, points);
         }
-        self.values.trim();
+        if self.values.is_large() || self.moves.is_large() {
+            // A planner is kept for its buffers, but not for those of an unusually large problem.
+            *self = Self::default();
+        }
         Ok(best.breach == 0.0 || is_hopeless)
     }
 
@@ -149,7 +152,7 @@ impl StoreProgramme {
         self.states.count_minimum_times(task.commitment);
         let attempt = Attempt { task, tank, states: &self.states, moves: &self.moves, effort };
         self.values.compute(&attempt)?;
-        self.search.run(&attempt, &self.values, &mut self.choices)
+        self.search.run(&attempt, &mut self.values, &mut self.choices)
     }
 
     /// The minimum up time multiplies the states, and start costs often keep it unasked. True if they did.

@@ -7,9 +7,13 @@ use super::states::States;
 use super::tank::Tank;
 use crate::corners::{clip, for_each_corner, for_each_crossing};
 use crate::economy::Bend;
+use crate::error::PlanError;
 use crate::number::{LOAD_EPSILON, greater, held};
 use crate::shelf::Shelf;
 use crate::task::Task;
+
+const STATES_PER_MOVE: u64 = (size_of::<Move>() / size_of::<f64>()) as u64;
+const KEPT_MOVES: usize = 1 << 18;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Move {
@@ -45,7 +49,7 @@ impl Moves {
         self.hulls.get(step * self.modes + mode(band))
     }
 
-    pub fn prepare(&mut self, task: &Task<'_>, tank: &Tank, states: &States) {
+    pub fn prepare(&mut self, task: &Task<'_>, tank: &Tank, states: &States) -> Result<(), PlanError> {
         self.modes = states.bands() + 1;
         self.listed.clear();
         self.hulls.clear();
@@ -54,7 +58,10 @@ impl Moves {
         for load in states.listed_loads(task) {
             for_each_point_at(task, load, |segment, point| self.anchors.push((segment, point)));
         }
+        task.afford((task.steps() * self.anchors.len()) as u64 * STATES_PER_MOVE, "units.spec")?;
         for step in 0..task.steps() {
+            task.options.stop_if_cancelled()?;
+            task.afford((self.listed.items.len() + self.hulls.items.len()) as u64 * STATES_PER_MOVE, "units.spec")?;
             self.list_step(task, tank, states, step);
             for moves in &mut self.pending {
                 hull_of(task, moves, &mut self.hull);
@@ -63,6 +70,11 @@ impl Moves {
                 moves.clear();
             }
         }
+        Ok(())
+    }
+
+    pub fn is_large(&self) -> bool {
+        self.listed.items.capacity() > KEPT_MOVES
     }
 
     fn list_step(&mut self, task: &Task<'_>, tank: &Tank, states: &States, step: usize) {

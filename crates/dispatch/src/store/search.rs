@@ -105,7 +105,7 @@ impl Search {
     pub fn run(
         &mut self,
         attempt: &Attempt<'_>,
-        values: &Values,
+        values: &mut Values,
         choices: &mut Vec<Choice>,
     ) -> Result<bool, PlanError> {
         let Attempt { task, tank, states, .. } = attempt;
@@ -118,6 +118,7 @@ impl Search {
         self.trail.clear();
         for step in 0..task.steps() {
             task.options.stop_if_cancelled()?;
+            values.turn_to(attempt, step)?;
             std::mem::swap(&mut self.parents, &mut self.beam.partials);
             self.beam.clear();
             for index in 0..self.parents.len() {

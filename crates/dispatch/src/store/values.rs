@@ -11,12 +11,19 @@ use crate::number::{LOAD_EPSILON, greater};
 use crate::task::Task;
 
 const KEPT_VALUES: usize = 4 << 20;
+/// A value that is computed and not held counts this many times less towards the limit on states.
+const PASSED_PER_HELD: u64 = 32;
 
 #[derive(Debug, Default)]
 pub struct Values {
     levels: Levels,
-    /// By step, state and level: the value after that step, up to a constant of the step.
+    /// By step, state and level: the value after that step, up to a constant of the step. It holds one block of steps
+    /// and the first of the next. Only a long horizon has several blocks.
     table: Vec<f32>,
+    /// The first step of each block, from which the block before is computed again when the search gets there.
+    checkpoints: Vec<f32>,
+    block_steps: usize,
+    first_step: usize,
     per_step: usize,
     /// The constant of the first step.
     offset: f64,
@@ -43,41 +50,65 @@ impl Values {
         self.offset
     }
 
-    /// Gives back the memory of an unusually large problem.
-    pub fn trim(&mut self) {
-        if self.table.len() > KEPT_VALUES {
-            self.table = Vec::new();
-        }
+    pub fn is_large(&self) -> bool {
+        self.table.len() > KEPT_VALUES
     }
 
-    /// The values after a step, in the state of that index. The last step has none.
+    /// The values after a step of the current block, in the state of that index. The last step has none.
     #[inline]
     pub fn row(&self, step: usize, state: usize) -> &[f32] {
-        &self.table[step * self.per_step + state * self.levels.count..][..self.levels.count]
+        &self.table[(step - self.first_step) * self.per_step + state * self.levels.count..][..self.levels.count]
     }
 
     pub fn compute(&mut self, attempt: &Attempt<'_>) -> Result<(), PlanError> {
         let Attempt { task, tank, states, effort, .. } = attempt;
+        let (steps, budget) = (task.steps() as u64, task.options.max_states);
         let rows = (states.per_tally() as u64).saturating_mul(task.starts.tallies() as u64);
-        let all_rows = rows.saturating_mul(task.steps() as u64);
-        let field = if states.bands() > task.commitment.min_up {
-            "units.spec.ramp_load_per_minute"
-        } else {
-            "units.spec.min_up"
-        };
-        task.afford(all_rows.saturating_mul(LANES as u64), field)?;
-        let count = (effort.levels as u64).min(task.options.max_states / all_rows) as usize / LANES * LANES;
+        // A row is either held or, more cheaply, computed and passed over. Fewer levels are the last resort.
+        let cost_per_level = rows.saturating_mul(steps.div_ceil(PASSED_PER_HELD).max(2 * steps.isqrt() + 2));
+        let is_ramp_slow = states.bands() > task.commitment.min_up;
+        let field = if is_ramp_slow { "units.spec.ramp_load_per_minute" } else { "units.spec.min_up" };
+        task.afford(cost_per_level.saturating_mul(LANES as u64), field)?;
+        let count = (effort.levels as u64).min(budget / cost_per_level) as usize / LANES * LANES;
         let (lowest, highest) = tank.reachable_levels(task);
         self.levels = Levels::new(lowest, highest, count);
         self.per_step = rows as usize * count;
+        let is_one_block = steps * self.per_step as u64 <= budget / 2;
+        self.block_steps = if is_one_block { task.steps() } else { task.steps().isqrt() };
+        let blocks = task.steps().div_ceil(self.block_steps);
         // No row is read before it is written, so what an earlier site left can stay.
-        let size = self.per_step * (task.steps() - 1);
-        self.table.resize(size.max(self.table.len()), IMPOSSIBLE);
+        self.table.resize(self.table.len().max((self.block_steps + 1) * self.per_step), IMPOSSIBLE);
+        self.checkpoints.resize((blocks - 1) * self.per_step, IMPOSSIBLE);
         self.entering.resize(self.per_step, IMPOSSIBLE);
         self.best.resize(count + 1, IMPOSSIBLE);
         self.offset = 0.0;
         self.decay.prepare(&self.levels, tank.retention);
-        for step in (1..task.steps()).rev() {
+        for block in (0..blocks).rev() {
+            self.fill_block(attempt, block)?;
+            if let Some(before) = block.checked_sub(1) {
+                self.checkpoints[before * self.per_step..][..self.per_step]
+                    .copy_from_slice(&self.table[..self.per_step]);
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the values after `step` readable.
+    pub fn turn_to(&mut self, attempt: &Attempt<'_>, step: usize) -> Result<(), PlanError> {
+        if step < self.first_step + self.block_steps {
+            Ok(())
+        } else {
+            self.fill_block(attempt, step / self.block_steps)
+        }
+    }
+
+    fn fill_block(&mut self, attempt: &Attempt<'_>, block: usize) -> Result<(), PlanError> {
+        let (task, per_step) = (attempt.task, self.per_step);
+        self.first_step = block * self.block_steps;
+        if let Some(next) = self.checkpoints.chunks(per_step).nth(block) {
+            self.table[self.block_steps * per_step..][..per_step].copy_from_slice(next);
+        }
+        for step in (self.first_step + 1..task.steps().min(self.first_step + self.block_steps + 1)).rev() {
             task.options.stop_if_cancelled()?;
             step_back(self, attempt, step);
         }
@@ -103,7 +134,7 @@ impl Values {
                 let at = states.index(state) * count;
                 let entering = &mut self.entering[at..][..count];
                 if is_open && !is_last {
-                    self.stage.apply(&self.table[step * self.per_step + at..][..count], entering);
+                    self.stage.apply(&self.table[(step - self.first_step) * self.per_step + at..][..count], entering);
                 } else {
                     entering.copy_from_slice(&self.best[..count]);
                 }
@@ -174,7 +205,7 @@ impl Values {
                 }
                 highest_of(&self.entering, &self.ways, &mut self.best[1..]);
                 self.best[0] = self.best[1];
-                let at = (step - 1) * self.per_step + states.index(state) * count;
+                let at = (step - 1 - self.first_step) * self.per_step + states.index(state) * count;
                 self.decay.apply(&self.best, offset, &mut self.table[at..][..count]);
             }
         }

@@ -276,12 +276,21 @@ fn a_year_of_half_hours_plans_in_one_call() {
 }
 
 #[test]
+fn values_computed_again_in_blocks_give_the_same_plan() {
+    for (seed, steps) in [(1, 400), (2, 401), (4, 425)] {
+        let case = Case::typical(Kind::Store, steps, seed);
+        let options = Options { max_states: 300_000, ..Options::default() };
+        assert_eq!(Planner::default().plan(&case.problem(), &options), case.plan(), "seed {seed}");
+    }
+}
+
+#[test]
 fn too_much_work_is_refused_by_the_field_that_causes_it() {
     let mut case = Case::typical(Kind::Store, 2000, 1);
     case.unit().max_starts = Some(12);
-    let options = Options { max_states: 3_000_000, ..Options::default() };
+    let options = Options { max_states: 150_000, ..Options::default() };
     let error = Planner::default().plan(&case.problem(), &options).unwrap_err();
-    assert!(matches!(error, PlanError::TooMuchWork { field: "units.max_starts", allowed: 3_000_000, .. }), "{error}");
+    assert!(matches!(error, PlanError::TooMuchWork { field: "units.max_starts", allowed: 150_000, .. }), "{error}");
 }
 
 #[test]

@@ -1,9 +1,11 @@
 //! What must hold on any site. `plan` runs the checker, so each call also shows that its schedule passes.
 
-use cogen_dispatch::{Options, PlanError, Planner, Profile};
-use cogen_plant::{Kw, Kwh, Money, PricePerMwh};
+use std::time::Duration;
 
-use crate::synthetic::{Case, Kind};
+use cogen_dispatch::{Boiler, HeatStore, Options, PlanError, Planner, Prices, Profile};
+use cogen_plant::{Kw, Kwh, Load, Money, PricePerMwh};
+
+use crate::synthetic::{Case, Kind, datasheet};
 
 /// The store programme's stated tolerance, as a share of what the unit adds.
 const STORE_TOLERANCE: f64 = 0.005;
@@ -25,6 +27,43 @@ fn an_awkward_site_gets_a_checked_schedule_or_a_named_limit() {
         }
     }
     assert!(planned > 400, "{planned}");
+}
+
+#[test]
+fn numbers_at_the_ends_of_their_ranges_never_fail_the_checker() {
+    fn store(case: &mut Case, change: fn(&mut HeatStore)) {
+        case.site.heat_store.iter_mut().for_each(change);
+    }
+    let extremes: [fn(&mut Case); 16] = [
+        |case| case.unit().rules.ramp_per_minute = Some(Load(1e-12)),
+        |case| case.unit().rules.ramp_per_minute = Some(Load(1e-5)),
+        |case| case.unit().rules.min_up = Duration::MAX,
+        |case| case.unit().rules.min_down = Duration::MAX,
+        |case| case.unit().rules.start_cost = Money(1e12),
+        |case| case.unit().initial.load = Load(1e-9),
+        |case| case.unit().curve = datasheet(&[(0.01, 0.0, 0.03), (0.02, 0.0, 0.05)]),
+        |case| case.unit().curve = datasheet(&[(1e5, 3e7, 4e7), (4e7, 2e7, 1e8)]),
+        |case| case.prices = Prices::default(),
+        |case| case.prices.electricity = [1e9, -1e9, 0.0, 1e-9].map(PricePerMwh).into_iter().collect(),
+        |case| case.site.unmet_heat_cost = PricePerMwh(1e9),
+        |case| case.site.max_heat_dump = Kw(1e8),
+        |case| case.site.boiler = Some(Boiler { max_heat: Profile::constant(Kw(1e8)), efficiency: 0.01 }),
+        |case| store(case, |store| store.capacity = Kwh(1e11)),
+        |case| store(case, |store| *store = HeatStore::new(Kwh(1e11), Kwh(5e10))),
+        |case| store(case, |store| store.loss_per_hour = 0.99),
+    ];
+    let mut planner = Planner::default();
+    let options = Options { time_limit: Duration::from_millis(50), ..Options::default() };
+    for seed in 0..512 {
+        let mut case = Case::awkward(6, seed as u64);
+        extremes[seed % 16](&mut case);
+        extremes[seed / 16 % 16](&mut case);
+        match planner.plan(&case.problem(), &options) {
+            Ok(plan) => assert!(plan.profit.0.is_finite(), "seed {seed}"),
+            Err(PlanError::Infeasible(_) | PlanError::NoScheduleFound(_)) => {}
+            Err(error) => panic!("seed {seed}: {error}"),
+        }
+    }
 }
 
 #[test]
@@ -65,7 +104,7 @@ fn a_store_that_may_stand_idle_never_lowers_profit() {
         let mut case = Case::typical(Kind::Site, 96, seed);
         let without = case.plan().unwrap().profit;
         for capacity in [0.0, 20.0, 400.0] {
-            case.site.heat_store = Some(cogen_dispatch::HeatStore::new(Kwh(capacity), Kwh::ZERO));
+            case.site.heat_store = Some(HeatStore::new(Kwh(capacity), Kwh::ZERO));
             assert!(case.plan().unwrap().profit >= without - Money(1e-6), "seed {seed}, {capacity} kWh");
         }
     }
