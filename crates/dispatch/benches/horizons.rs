@@ -1,4 +1,4 @@
-//! Time and peak memory of the one-unit programmes as the horizon grows, on synthetic sites. Both are shown for one step,
+//! CPU time and peak memory of the one-unit programmes as the horizon grows, on synthetic sites. Both are shown for one step,
 //! so they stay level where growth is linear.
 //!
 //! `cargo bench -p cogen-dispatch --bench horizons`
@@ -8,9 +8,10 @@
 mod synthetic;
 
 use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use cogen_dispatch::{Options, Planner};
+use cpu_time::ThreadTime;
 use peak_alloc::PeakAlloc;
 use synthetic::{Case, Kind};
 
@@ -25,7 +26,7 @@ fn measure(case: &Case) -> (Duration, usize) {
     let before = ALLOCATOR.current_usage();
     ALLOCATOR.reset_peak_usage();
     let times = (0..REPEATS).map(|_| {
-        let began = Instant::now();
+        let began = ThreadTime::now();
         black_box(
             Planner::default().plan(&case.problem(), &Options::default()).expect("a typical site has a schedule"),
         );

@@ -29,6 +29,11 @@ use crate::error::PlanError;
 use crate::exact::ExactProgramme;
 use crate::task::Task;
 
+fn knob(index: usize, default: f64) -> f64 {
+    static KNOBS: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
+    KNOBS.get_or_init(|| std::env::var("K").unwrap_or_default().split(',').map(|x| x.parse().ok()).collect()).get(index).copied().flatten().unwrap_or(default)
+}
+
 /// How hard one attempt tries.
 #[derive(Clone, Copy, Debug)]
 struct Effort {
@@ -51,13 +56,13 @@ impl Effort {
     fn usual(task: &Task<'_>) -> Self {
         let price = task.economy.mean_price;
         Self {
-            levels: 192,
-            level_price: 2.0 * price,
-            width: 8,
-            per_state: 4,
-            margin: 0.2 * price * task.unit.curve.highest().fuel.0,
+            levels: knob(0, 192.0) as usize,
+            level_price: knob(1, 2.0) * price,
+            width: knob(2, 8.0) as usize,
+            per_state: knob(3, 4.0) as usize,
+            margin: knob(4, 0.2) * price * task.unit.curve.highest().fuel.0,
             charge_parts: 1,
-            polish_rounds: 4,
+ polish_rounds: knob(5, 4.0) as usize,
         }
     }
 
@@ -65,28 +70,12 @@ impl Effort {
     fn careful(task: &Task<'_>) -> Self {
         let usual = Self::usual(task);
         let level_price = 2.0 * task.economy.unmet_price + 30.0 * usual.level_price;
-        Self {
-            levels: 256,
-            level_price,
-            width: 32,
-            per_state: 8,
-            margin: f64::INFINITY,
-            charge_parts: 8,
-            polish_rounds: 8,
-        }
+        Self { levels: 256, level_price, width: 32, per_state: 8, margin: f64::INFINITY, charge_parts: 8, polish_rounds: 8 }
     }
 
     /// The last try at keeping the limits.
     fn utmost(task: &Task<'_>) -> Self {
-        Self {
-            levels: 1024,
-            level_price: task.penalty,
-            width: 128,
-            per_state: 32,
-            charge_parts: 16,
-            polish_rounds: 64,
-            margin: f64::INFINITY,
-        }
+        Self { levels: 1024, level_price: task.penalty, width: 128, per_state: 32, charge_parts: 16, polish_rounds: 64, margin: f64::INFINITY }
     }
 }
 
@@ -127,7 +116,7 @@ impl StoreProgramme {
             self.keep_if_better(task, tank, &usual, &mut best, points);
         }
         let stake = task.economy.mean_price * task.unit.curve.highest().fuel.0 * task.steps() as f64;
-        let was_misled = self.search.first_promise() - best.profit > 0.0005 * stake;
+        let was_misled = self.search.first_promise() - best.profit > knob(6, 0.0005) * stake;
         if best.breach > 0.0 || tank.is_small_for(task) {
             self.ignore_the_store(task, exact)?;
             self.keep_if_better(task, tank, &usual, &mut best, points);
@@ -137,13 +126,12 @@ impl StoreProgramme {
             self.keep_if_better(task, tank, &careful, &mut best, points);
         }
         let is_hopeless = best.breach > 0.0 && proof::is_infeasible(task, tank)?;
-        if best.breach > 0.0 && !is_hopeless && self.search(task, tank, &utmost)? {
+ if best.breach > 0.0 && !is_hopeless && self.search(task, tank, &utmost)? {
             self.keep_if_better(task, tank, &utmost, &mut best, points);
         }
         if self.values.is_large() || self.moves.is_large() {
-            // A planner is kept for its buffers, but not for those of an unusually large problem.
-            *self = Self::default();
-        }
+ // A planner is kept for its buffers, but not for those of an unusually large problem.
+ *self = Self::default(); }
         Ok(best.breach == 0.0 || is_hopeless)
     }
 
@@ -158,7 +146,7 @@ impl StoreProgramme {
     /// The minimum up time multiplies the states, and start costs often keep it unasked. True if they did.
     fn search_without_min_up(&mut self, task: &Task<'_>, tank: &Tank, effort: &Effort) -> Result<bool, PlanError> {
         let min_up = task.commitment.min_up;
-        if (min_up - 1) * self.states.bands() < 12 {
+        if (min_up - 1) * self.states.bands() < knob(8, 12.0) as usize {
             return Ok(false);
         }
         let commitment = &Commitment { min_up: 1, ..task.commitment.clone() };
@@ -185,14 +173,7 @@ impl StoreProgramme {
         Ok(())
     }
 
-    fn keep_if_better(
-        &mut self,
-        task: &Task<'_>,
-        tank: &Tank,
-        effort: &Effort,
-        best: &mut Merit,
-        points: &mut [OperatingPoint],
-    ) {
+    fn keep_if_better(&mut self, task: &Task<'_>, tank: &Tank, effort: &Effort, best: &mut Merit, points: &mut [OperatingPoint]) {
         let merit = self.polish.improve(task, tank, effort.polish_rounds, &mut self.choices);
         if merit.beats(best) {
             *best = merit;
