@@ -46,7 +46,7 @@ impl Folder {
 
 #[test]
 fn every_kind_of_init_plans_and_its_files_agree_with_the_answer() {
-    for kind in ["engine", "industrial", "paper", "fleet"] {
+    for kind in ["engine", "industrial", "plant", "paper", "fleet"] {
         let folder = Folder::new();
         folder.cogen(&format!("init {kind}")).succeeds();
         let command = if kind == "fleet" { "fleet" } else { "plan" };

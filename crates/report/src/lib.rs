@@ -3,6 +3,7 @@
 //! A page is one HTML file with inline SVG. It has no script and loads nothing, so it works offline.
 
 mod chart;
+mod evaluation;
 mod fleet;
 mod page;
 mod paper;
@@ -11,6 +12,7 @@ mod schedule;
 mod sheet;
 mod text;
 
+pub use evaluation::{Subject, evaluation_page};
 pub use fleet::{Coupling, FleetReport};
 pub use plan::plan_page;
 pub use sheet::{Sheet, write_plan_csv};

@@ -44,6 +44,10 @@ pub fn number(value: f64) -> String {
     }
 }
 
+pub fn percent(fraction: f64) -> String {
+    format!("{} %", fixed(100.0 * fraction, 1))
+}
+
 pub fn duration(seconds: i64) -> String {
     let (size, symbol) = [(DAY, "d"), (HOUR, "h"), (MINUTE, "min")]
         .into_iter()

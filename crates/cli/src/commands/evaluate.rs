@@ -8,6 +8,8 @@ use cogen_proto::forecast::evaluate_response::Part;
 use cogen_proto::forecast::evaluation_service_client::EvaluationServiceClient;
 use cogen_proto::forecast::{Availability, DayAheadLead, EvaluateRequest, EvaluatedSteps, EvaluationSummary};
 use cogen_proto::time::duration;
+use cogen_report::Subject;
+use cogen_series_file::Column;
 use indicatif::ProgressBar;
 use jiff::civil::Time;
 use jiff::tz::TimeZone;
@@ -16,9 +18,12 @@ use crate::connection::{Connection, connect};
 use crate::input::series::{self, ReadFlags};
 use crate::input::when::When;
 use crate::output::table::{Table, number};
-use crate::output::{self, shown_time};
+use crate::output::{self, files, shown_time};
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  cogen evaluate prices.csv --column electricity --from 2025-01-01 --lead day-ahead --report forecasts.html
+  cogen evaluate prices.csv --column electricity --drivers load,wind --from 2025-01-01 --lead 4 --out forecasts.csv")]
 pub struct Evaluate {
     /// The history. It is sent for this evaluation only, and nothing is stored
     file: PathBuf,
@@ -49,14 +54,21 @@ pub struct Evaluate {
     /// Write start_time,mean,q10,q50,q90 for every step to this file
     #[arg(long, value_name = "FORECASTS.csv")]
     out: Option<PathBuf>,
+    /// Draw the forecasts against what happened, on one page that works offline
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     #[command(flatten)]
     flags: ReadFlags,
 }
 
 impl Evaluate {
     pub async fn run(self, connection: &Connection) -> Result<()> {
-        let request = self.request()?;
-        self.check_out()?;
+        let outputs = [&self.out, &self.report].into_iter().flatten().map(PathBuf::as_path);
+        files::check_destinations(outputs, &[&self.file])?;
+        let names: Vec<_> = [&self.column].into_iter().chain(&self.drivers).chain(&self.outturns).collect();
+        let mut columns = self.flags.read_columns(&self.file, &names)?;
+        let target = columns.remove(0);
+        let request = self.request(&target, columns)?;
         let mut parts =
             connect!(connection, EvaluationServiceClient, PriceForecast).evaluate(request).await?.into_inner();
         let (progress, mut steps) = (ProgressBar::no_length(), Vec::new());
@@ -73,17 +85,19 @@ impl Evaluate {
         };
         progress.finish_and_clear();
         if let Some(out) = &self.out {
-            std::fs::write(out, csv(&steps)).with_context(|| format!("cannot write {}", out.display()))?;
+            files::write(out, &csv(&steps))?;
+        }
+        if let Some(path) = &self.report {
+            let zone = &target.zone.unwrap_or(TimeZone::UTC);
+            let subject = Subject { name: &target.name, unit: target.unit.as_deref(), zone };
+            files::write(path, &cogen_report::evaluation_page(&subject, &steps, &summary)?)?;
         }
         output::answer(connection, &summary, describe)
     }
 
-    fn request(&self) -> Result<EvaluateRequest> {
-        let names: Vec<_> = [&self.column].into_iter().chain(&self.drivers).chain(&self.outturns).collect();
-        let mut columns = self.flags.read_columns(&self.file, &names)?;
-        let target = columns.remove(0);
-        let (mut inline_series, mut driver_ids) = (vec![series::to_write(&target)], Vec::new());
-        for (index, column) in columns.into_iter().enumerate() {
+    fn request(&self, target: &Column, drivers: Vec<Column>) -> Result<EvaluateRequest> {
+        let (mut inline_series, mut driver_ids) = (vec![series::to_write(target)], Vec::new());
+        for (index, column) in drivers.into_iter().enumerate() {
             if column.name == target.name || driver_ids.contains(&column.name) {
                 bail!("column {:?} is named twice in --column, --drivers and --outturns", column.name);
             }
@@ -101,9 +115,9 @@ impl Evaluate {
             }),
             (Lead::LeadSteps(_), Some(_)) => bail!("--gate-time applies only to --lead day-ahead"),
         };
-        let zone = target.zone.unwrap_or(TimeZone::UTC);
+        let zone = target.zone.clone().unwrap_or(TimeZone::UTC);
         Ok(EvaluateRequest {
-            series_id: target.name,
+            series_id: target.name.clone(),
             driver_ids,
             model: self.model.clone(),
             grey: None,
@@ -112,17 +126,6 @@ impl Evaluate {
             lead: Some(lead),
             inline_series,
         })
-    }
-
-    /// Before the work, and not after it.
-    fn check_out(&self) -> Result<()> {
-        let Some(out) = &self.out else { return Ok(()) };
-        if out.canonicalize().is_ok_and(|out| self.file.canonicalize().is_ok_and(|file| file == out)) {
-            bail!("--out would overwrite the history, {}", out.display());
-        } else if out.parent().is_some_and(|directory| !directory.as_os_str().is_empty() && !directory.is_dir()) {
-            bail!("cannot write {}: there is no such directory", out.display());
-        }
-        Ok(())
     }
 }
 
