@@ -1,10 +1,15 @@
 //! Tests across the services, over real gRPC on loopback ports.
 
+mod access;
 mod examples;
 mod files;
 mod forecasts;
+mod limits;
+mod metrics;
 mod plans;
 mod refusals;
+mod robustness;
+mod samples;
 mod series;
 mod serving;
 mod sites;

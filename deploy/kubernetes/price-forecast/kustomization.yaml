@@ -1,6 +1,7 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namePrefix: price-forecast-
-commonLabels:
-  app.kubernetes.io/component: price-forecast
+labels:
+  - pairs: { app.kubernetes.io/component: price-forecast }
+    includeSelectors: true
 resources: [../service]

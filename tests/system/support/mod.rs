@@ -3,6 +3,7 @@
 pub mod collector;
 pub mod command;
 pub mod database;
+pub mod raw;
 pub mod requests;
 pub mod stack;
 

@@ -27,7 +27,7 @@ pub struct Stack {
     pub settings: Settings,
     addresses: HashMap<ServiceName, SocketAddr>,
     servers: HashMap<ServiceName, Server>,
-    pub database: TestDatabase,
+    _database: TestDatabase,
 }
 
 impl Stack {
@@ -43,8 +43,13 @@ impl Stack {
         let mut settings = Settings::default();
         settings.storage.url.clone_from(&database.url);
         adjust(&mut settings);
-        let mut stack =
-            Self { caller: Caller::default(), settings, addresses: HashMap::new(), servers: HashMap::new(), database };
+        let mut stack = Self {
+            caller: Caller::default(),
+            settings,
+            addresses: HashMap::new(),
+            servers: HashMap::new(),
+            _database: database,
+        };
         for service in ServiceName::ALL {
             stack.resume(service).await;
         }
