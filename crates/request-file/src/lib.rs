@@ -46,8 +46,8 @@ pub struct RequestFile {
 impl RequestFile {
     /// `name` stands in messages, and its extension tells the format. Without one, the content does.
     pub fn new(name: &str, bytes: Vec<u8>) -> Result<Self, RequestError> {
-        let text = syntax::decode(bytes).map_err(|mistake| RequestError::new(name, vec![mistake]))?;
-        Ok(Self { name: name.to_owned(), format: Format::of(name, &text), text, tree: OnceLock::new() })
+        let (text, format) = syntax::decode(name, bytes).map_err(|mistake| RequestError::new(name, vec![mistake]))?;
+        Ok(Self { name: name.to_owned(), format, text, tree: OnceLock::new() })
     }
 
     pub fn name(&self) -> &str {

@@ -93,6 +93,12 @@ fn every_format_and_encoding_gives_the_same_request() {
 }
 
 #[test]
+fn a_code_page_in_a_comment_and_no_break_spaces_do_no_harm() {
+    assert_eq!(parse("a.toml", [b"# W\xe4rme\n", TOML.as_bytes()].concat()), parse("a.json", STRICT));
+    assert_eq!(parse("a.toml", TOML.replace(" = ", " =\u{a0}")), parse("a.json", STRICT));
+}
+
+#[test]
 fn each_mistake_names_its_file_line_and_field() {
     let text = TOML
         .replace("\"15m\"", "15")
