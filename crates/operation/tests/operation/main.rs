@@ -1,0 +1,4 @@
+mod look_ahead;
+mod settlement;
+mod strategies;
+mod synthetic;
