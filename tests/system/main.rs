@@ -1,6 +1,7 @@
 //! Tests across the services, over real gRPC on loopback ports.
 
 mod access;
+mod backtests;
 mod examples;
 mod files;
 mod forecasts;
@@ -9,6 +10,7 @@ mod metrics;
 mod plans;
 mod refusals;
 mod robustness;
+mod runs;
 mod samples;
 mod series;
 mod serving;

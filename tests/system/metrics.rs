@@ -7,7 +7,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use crate::support::requests::{message, three_hours, with};
 use crate::support::stack::Stack;
 
-async fn scrape(stack: &Stack, service: ServiceName) -> String {
+pub async fn scrape(stack: &Stack, service: ServiceName) -> String {
     let mut connection =
         tokio::net::TcpStream::connect(stack.server(service).metrics_address().unwrap()).await.unwrap();
     connection.write_all(b"GET /metrics HTTP/1.0\r\n\r\n").await.unwrap();
@@ -16,7 +16,7 @@ async fn scrape(stack: &Stack, service: ServiceName) -> String {
     page
 }
 
-async fn stack() -> Stack {
+pub async fn stack() -> Stack {
     Stack::start_with(|settings| settings.telemetry.metrics_listen = "127.0.0.1:0".parse().ok()).await
 }
 

@@ -7,6 +7,7 @@ use cogen_proto::forecast::*;
 use cogen_runtime::Caller;
 use prost::Message;
 use serde_json::{Value, json};
+use tonic::{Code, Status};
 
 use crate::support::raw::{Rpc, encoded};
 use crate::support::requests::{START, engine, file, hourly};
@@ -16,6 +17,12 @@ pub async fn stock(rpcs: &[Rpc], caller: &Caller) {
     for name in ["WriteSeries", "UpdateSeries", "WriteVendorForecast", "UpdateUnit", "UpdateSite"] {
         let rpc = rpcs.iter().find(|rpc| rpc.name() == name).unwrap();
         rpc.call(caller, request_for(name)).await.unwrap_or_else(|status| panic!("{name}: {status}"));
+    }
+    // A run cannot be put back. One that is there already, or has been stopped, stays as it is.
+    for name in ["StartRun", "AdvanceRun"] {
+        let outcome = rpcs.iter().find(|rpc| rpc.name() == name).unwrap().call(caller, request_for(name)).await;
+        let is_there = |status: &Status| matches!(status.code(), Code::AlreadyExists | Code::FailedPrecondition);
+        assert!(outcome.as_ref().err().is_none_or(is_there), "{name}: {outcome:?}");
     }
 }
 
@@ -95,6 +102,26 @@ pub fn request_for(rpc: &str) -> Vec<u8> {
         "PlanFleet" => encoded::<PlanFleetRequest>(
             json!({"horizon": horizon, "prices": prices, "sites": [registered, inline_site()]}),
         ),
+
+        "Backtest" => encoded::<BacktestRequest>(
+            json!({"horizon": horizon, "prices": prices, "site": inline_site(), "market": "MARKET_REAL_TIME"}),
+        ),
+        "StartRun" => {
+            let definition =
+                json!({"horizon": horizon, "prices": prices, "site": registered, "forecast": {"model": "naive"}});
+            encoded::<StartRunRequest>(json!({"id": "run", "definition": definition}))
+        }
+        "AdvanceRun" => {
+            let measured = json!({"units": [{"id": "engine", "load": 0.5}], "store_kwh": 300});
+            encoded::<AdvanceRunRequest>(
+                json!({"id": "run", "step": 0, "actuals": {"price": 62}, "measured": measured}),
+            )
+        }
+        "StopRun" => encoded::<StopRunRequest>(json!({"id": "run"})),
+        "GetRun" => encoded::<GetRunRequest>(json!({"id": "run"})),
+        "ListRunSteps" => encoded::<ListRunStepsRequest>(json!({"id": "run"})),
+        "WatchRun" => encoded::<WatchRunRequest>(json!({"id": "run"})),
+        "DeleteRun" => encoded::<DeleteRunRequest>(json!({"id": "run"})),
 
         list if list.starts_with("List") => Vec::new(),
         other => panic!("{other} needs a sample request"),

@@ -2,16 +2,18 @@
 
 use std::sync::Arc;
 
-use cogen_dispatch::{Planner, Problem};
-use cogen_proto::check::Field;
+use cogen_dispatch::{Plan, Planner, Problem};
+use cogen_operation::{Backtest, Incident, Operation, Strategy, routes_of};
+use cogen_proto::check::{Field, quoted};
 use cogen_proto::dispatch::plan_service_server::PlanService;
-use cogen_proto::dispatch::{PlanRequest, PlanResponse};
-use cogen_runtime::{Caller, Cancellation};
+use cogen_proto::dispatch::{PlanRequest, PlanResponse, SeriesUsed, SolveStatus};
+use cogen_proto::forecast::ForecastOptions;
+use cogen_runtime::{Caller, Cancellation, Error, Result};
 use tonic::{Request, Response, Status};
 
 use crate::resolver::Resolver;
-use crate::solver::Solver;
-use crate::{Backend, answer, sites};
+use crate::solver::{Solver, refusal};
+use crate::{Backend, answer, rolling, sites};
 
 const SITE: Field<'_> = Field::named("site");
 
@@ -20,7 +22,9 @@ pub struct Plans(pub Arc<Backend>);
 #[tonic::async_trait]
 impl PlanService for Plans {
     async fn plan(&self, request: Request<PlanRequest>) -> Result<Response<PlanResponse>, Status> {
-        let (caller, PlanRequest { horizon, prices, site, forecast, solver }) = Caller::of(request);
+        let (caller, PlanRequest { horizon, prices, site, forecast, solver, strategy: name, include_routes }) =
+            Caller::of(request);
+        let forecast = suited_to(Strategy::named(&name), forecast);
         let backend = self.0.clone();
         let site = sites::in_full(&backend, &caller, site.into_iter().collect()).await?.pop();
         let mut forecast = forecast.unwrap_or_default();
@@ -32,16 +36,33 @@ impl PlanService for Plans {
         let reading = resolver.read(|reader| {
             reader.bad = bad_horizon.clone();
             let tariff = reader.prices(Field::named("prices"), prices.as_ref());
+            let message = site.as_ref().map(|full| &full.site);
             let site = reader.bad.required(SITE, site.as_ref()).and_then(|site| site.read(reader, SITE));
             let solver = Solver::read(reader, Field::named("solver"), solver.as_ref());
-            Some((timeline.clone()?, tariff?, site?, solver))
+            let strategy = rolling::read_strategy(&mut reader.bad, Field::named("strategy"), &name, message);
+            Some((timeline.clone()?, tariff?, site?, solver, strategy))
         });
-        let ((timeline, tariff, site, solver), notes) = reading.await?;
+        let ((timeline, tariff, site, solver, strategy), notes) = reading.await?;
+        if strategy == Strategy::PerfectForesight {
+            require_known(&notes.series)?;
+        }
 
         let solve = move |cancellation: &Cancellation| {
             let problem = Problem { timeline: &timeline, prices: &tariff.prices, site: &site };
-            let plan = solver.plan(&mut Planner::default(), &problem, SITE, cancellation, &backend.solve_metrics)?;
-            let schedule = answer::schedule(&problem, plan, tariff.fuel.kwh_per_m3, notes.warnings);
+            let (plan, incidents) = if strategy.is_optimising() {
+                (
+                    solver.plan(&mut Planner::default(), &problem, SITE, cancellation, &backend.solve_metrics)?,
+                    Vec::new(),
+                )
+            } else {
+                by_rule(&problem, strategy, &solver, cancellation)?
+            };
+            let routes = if include_routes { routes_of(&problem, &plan.schedule, strategy) } else { Vec::new() };
+            let warnings = notes.warnings.into_iter().chain(rolling::answer::incidents(&site, &incidents)).collect();
+            let mut schedule = answer::schedule(&problem, plan, tariff.fuel.kwh_per_m3, warnings);
+            if !strategy.is_optimising() {
+                schedule.set_solve_status(SolveStatus::Unspecified);
+            }
             Ok(PlanResponse {
                 profit: schedule.profit,
                 profit_bound: schedule.profit_bound,
@@ -49,6 +70,7 @@ impl PlanService for Plans {
                 horizon: Some((&timeline).into()),
                 prices: Some(tariff.used_over(&timeline)),
                 series: notes.series,
+                routes: rolling::answer::routes(&site, &timeline, routes),
                 heat_demand_kw: answer::column(
                     site.heat_demand.iter().flat_map(|demand| demand.iter(timeline.steps())),
                 ),
@@ -57,4 +79,40 @@ impl PlanService for Plans {
         };
         Ok(Response::new(self.0.cpu.run(&caller, "plan", solve).await?))
     }
+}
+
+/// The paper's method has its own forecaster, and foresight has no time as of which it knows less.
+fn suited_to(strategy: Option<Strategy>, options: Option<ForecastOptions>) -> Option<ForecastOptions> {
+    match (strategy, options.clone().unwrap_or_default()) {
+        (Some(Strategy::Paper), given) if given.model.is_empty() => {
+            Some(ForecastOptions { model: "grey".into(), ..given })
+        }
+        (Some(Strategy::PerfectForesight), given) => Some(ForecastOptions { as_of_time: None, ..given }),
+        _ => options,
+    }
+}
+
+fn require_known(series: &[SeriesUsed]) -> Result<()> {
+    let unknown = series.iter().find_map(|used| Some((used, used.known.iter().position(|known| !known)?)));
+    unknown.map_or(Ok(()), |(used, step)| {
+        let (field, id) = (&used.field, quoted(&used.series_id));
+        Err(Error::Precondition(format!(
+            "{field}: perfect-foresight needs every value, and {id} has none in step {step}"
+        )))
+    })
+}
+
+/// A rule does not look far enough to keep every limit, so its loads are carried out as a backtest's are.
+fn by_rule(
+    problem: &Problem<'_>,
+    strategy: Strategy,
+    solver: &Solver,
+    cancellation: &Cancellation,
+) -> Result<(Plan, Vec<Incident>)> {
+    let operation = Operation::new(problem.timeline.clone(), problem.prices.clone(), problem.site.clone(), strategy);
+    let outcome = Backtest::new(Arc::new(operation), Arc::default())
+        .with_foresight(&solver.options(&|| cancellation.is_cancelled()))
+        .map_err(|error| refusal(SITE, error))?;
+    let explanation = Some(Planner::default().explain(problem, outcome.plan.profit));
+    Ok((Plan { explanation, ..outcome.plan }, outcome.incidents))
 }

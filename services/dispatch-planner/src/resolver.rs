@@ -57,6 +57,10 @@ impl Resolver {
         self.timeline.as_ref()
     }
 
+    pub fn inputs(&self) -> &Inputs {
+        &self.inputs
+    }
+
     pub async fn read<T>(&mut self, read: impl Fn(&mut Reader<'_>) -> Option<T>) -> Result<(T, Notes)> {
         self.read_each(1, |reader, _| read(reader)).await?.remove(0)
     }
@@ -142,7 +146,7 @@ impl Resolver {
     }
 }
 
-fn expect_count(service: &str, answered: usize, asked: usize) -> Result<()> {
+pub fn expect_count(service: &str, answered: usize, asked: usize) -> Result<()> {
     if answered == asked {
         Ok(())
     } else {
@@ -154,13 +158,20 @@ fn known_curve(result: chp::CurveResult) -> Result<Result<KnownCurve, types::Err
     if let Some(error) = result.error {
         return Ok(Err(error));
     }
-    let point = |point: Option<chp::CurvePoint>| {
-        let chp::CurvePoint { load, electric_kw, heat_kw, fuel_kw } = point.unwrap_or_default();
-        OperatingPoint { load: Load(load), electric: Kw(electric_kw), heat: Kw(heat_kw), fuel: Kw(fuel_kw) }
-    };
-    let segments = result.curve.unwrap_or_default().segments.into_iter();
+    let curve = curve_from(result.curve.unwrap_or_default())?;
+    Ok(Ok(KnownCurve { curve, spec: result.spec, warnings: result.warnings }))
+}
+
+pub fn curve_from(curve: chp::Curve) -> Result<Arc<Curve>> {
+    let point = |point: Option<chp::CurvePoint>| point_from(&point.unwrap_or_default());
+    let segments = curve.segments.into_iter();
     let curve =
         Curve::new(segments.map(|segment| Segment { from: point(segment.low), to: point(segment.high) }).collect())
             .map_err(|error| Error::Internal(format!("chp-model gave a bad curve: {error}")))?;
-    Ok(Ok(KnownCurve { curve: Arc::new(curve), spec: result.spec, warnings: result.warnings }))
+    Ok(Arc::new(curve))
+}
+
+pub fn point_from(point: &chp::CurvePoint) -> OperatingPoint {
+    let &chp::CurvePoint { load, electric_kw, heat_kw, fuel_kw } = point;
+    OperatingPoint { load: Load(load), electric: Kw(electric_kw), heat: Kw(heat_kw), fuel: Kw(fuel_kw) }
 }

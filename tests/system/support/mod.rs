@@ -5,6 +5,7 @@ pub mod command;
 pub mod database;
 pub mod raw;
 pub mod requests;
+pub mod rolling;
 pub mod stack;
 
 use std::path::{Path, PathBuf};

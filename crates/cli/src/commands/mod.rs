@@ -1,5 +1,6 @@
 //! One file a command.
 
+mod backtest;
 mod database;
 mod evaluate;
 mod fleet;
@@ -7,6 +8,7 @@ mod forecast;
 mod health;
 mod init;
 mod plan;
+mod run;
 mod series;
 mod serve;
 mod site;
@@ -45,6 +47,11 @@ pub enum ClientCommand {
     Plan(plan::Plan),
     /// Schedule many sites in one call
     Fleet(fleet::Fleet),
+    /// Replay a period, and show what each strategy would have earned
+    Backtest(backtest::Backtest),
+    /// Run a site live, a step at a time
+    #[command(subcommand)]
+    Run(run::Run),
     /// Forecast a series, with quantiles and scenarios
     Forecast(forecast::Forecast),
     /// Replay forecasts of a file's column, and score them beside naive and grey
@@ -70,6 +77,8 @@ impl ClientCommand {
         match self {
             Self::Plan(command) => command.run(connection).await,
             Self::Fleet(command) => command.run(connection).await,
+            Self::Backtest(command) => command.run(connection).await,
+            Self::Run(command) => command.run(connection).await,
             Self::Forecast(command) => command.run(connection).await,
             Self::Evaluate(command) => command.run(connection).await,
             Self::Vendor(command) => command.run(connection).await,

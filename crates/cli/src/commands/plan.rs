@@ -5,6 +5,7 @@ use cogen_proto::dispatch::PlanRequest;
 use cogen_proto::dispatch::plan_service_client::PlanServiceClient;
 
 use crate::connection::{Connection, connect};
+use crate::input::operation::STRATEGIES;
 use crate::input::request;
 use crate::input::series::SeriesFiles;
 use crate::output::files::{self, OutputFiles};
@@ -18,6 +19,12 @@ use crate::output::{self, spinner};
 pub struct Plan {
     /// The horizon, the prices and the site, in JSON, TOML or YAML
     request: PathBuf,
+    /// How loads are chosen [default: optimal]
+    #[arg(long, value_name = "NAME", value_parser = STRATEGIES)]
+    strategy: Option<String>,
+    /// Also give each unit's timed path of ramps
+    #[arg(long)]
+    routes: bool,
     #[command(flatten)]
     files: OutputFiles,
     #[command(flatten)]
@@ -28,7 +35,9 @@ impl Plan {
     pub async fn run(self, connection: &Connection) -> Result<()> {
         self.files.check(&self.request, &self.series.files)?;
         let file = request::open(&self.request)?;
-        let request: PlanRequest = file.parse()?;
+        let mut request: PlanRequest = file.parse()?;
+        request.strategy = self.strategy.unwrap_or(request.strategy);
+        request.include_routes |= self.routes;
         self.series.import(connection).await?;
 
         let site = request.site.clone().unwrap_or_default();

@@ -1,11 +1,13 @@
 //! What a command prints: tables for people, or protobuf JSON.
 
+pub mod backtest;
 pub mod curve;
 pub mod error;
 pub mod files;
 pub mod fleet;
 pub mod fleet_files;
 pub mod plan;
+pub mod run;
 pub mod table;
 
 use std::fmt::Display;
@@ -14,7 +16,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use cogen_proto::Timestamp;
-use cogen_proto::types::Warning;
+use cogen_proto::types::{Horizon, Warning};
 use indicatif::{ProgressBar, ProgressFinish};
 use serde::Serialize;
 
@@ -62,6 +64,13 @@ pub fn warnings(warnings: &[Warning]) -> String {
 
 pub fn shown_time(time: Option<Timestamp>) -> String {
     time.map(|time| cogen_series::time::timestamp(time.seconds).to_string()).unwrap_or_default()
+}
+
+/// When a step begins, on the horizon's own clock.
+pub fn local_start(horizon: &Horizon, step: i32) -> String {
+    let zone = cogen_series::time::zone(&horizon.time_zone).unwrap_or(jiff::tz::TimeZone::UTC);
+    let (start, length) = (horizon.start_time.unwrap_or_default().seconds, horizon.step.unwrap_or_default().seconds);
+    cogen_series::time::local(start + i64::from(step) * length, &zone).strftime("%Y-%m-%d %H:%M").to_string()
 }
 
 /// Follows page tokens to the end. `page` takes a token, and gives the items and the next token.

@@ -2,7 +2,6 @@
 
 use cogen_proto::dispatch::{FuelUnit, HeatingValue, PlanResponse, PricesUsed, Schedule, SeriesUsed, SolveStatus};
 use cogen_proto::types::Horizon;
-use cogen_series::time;
 
 use super::table::{Table, number};
 
@@ -17,7 +16,8 @@ pub fn describe(response: &PlanResponse) -> String {
         units(schedule).to_string(),
         remarks(schedule, prices) + &super::warnings(&schedule.warnings),
     ];
-    sections.join("\n")
+    let routes = (!response.routes.is_empty()).then(|| super::run::routes(&response.routes).to_string());
+    routes.into_iter().chain(sections).collect::<Vec<_>>().join("\n")
 }
 
 struct Column {
@@ -79,12 +79,9 @@ fn steps(response: &PlanResponse, horizon: &Horizon, schedule: &Schedule, prices
 }
 
 fn times(horizon: &Horizon) -> Column {
-    let zone = time::zone(&horizon.time_zone).unwrap_or(jiff::tz::TimeZone::UTC);
-    let (start, step) = (horizon.start_time.unwrap_or_default().seconds, horizon.step.unwrap_or_default().seconds);
-    let local = |index| time::local(start + index * step, &zone).strftime("%Y-%m-%d %H:%M").to_string();
     Column {
         heading: format!("start\n{}", horizon.time_zone),
-        cells: (0..horizon.steps.into()).map(local).collect(),
+        cells: (0..horizon.steps).map(|step| super::local_start(horizon, step)).collect(),
         total: "total (kWh)".into(),
     }
 }

@@ -31,7 +31,12 @@ use crate::task::Task;
 
 fn knob(index: usize, default: f64) -> f64 {
     static KNOBS: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
-    KNOBS.get_or_init(|| std::env::var("K").unwrap_or_default().split(',').map(|x| x.parse().ok()).collect()).get(index).copied().flatten().unwrap_or(default)
+    KNOBS
+        .get_or_init(|| std::env::var("K").unwrap_or_default().split(',').map(|x| x.parse().ok()).collect())
+        .get(index)
+        .copied()
+        .flatten()
+        .unwrap_or(default)
 }
 
 /// How hard one attempt tries.
@@ -62,7 +67,7 @@ impl Effort {
             per_state: knob(3, 4.0) as usize,
             margin: knob(4, 0.2) * price * task.unit.curve.highest().fuel.0,
             charge_parts: 1,
- polish_rounds: knob(5, 4.0) as usize,
+            polish_rounds: knob(5, 4.0) as usize,
         }
     }
 
@@ -70,12 +75,28 @@ impl Effort {
     fn careful(task: &Task<'_>) -> Self {
         let usual = Self::usual(task);
         let level_price = 2.0 * task.economy.unmet_price + 30.0 * usual.level_price;
-        Self { levels: 256, level_price, width: 32, per_state: 8, margin: f64::INFINITY, charge_parts: 8, polish_rounds: 8 }
+        Self {
+            levels: 256,
+            level_price,
+            width: 32,
+            per_state: 8,
+            margin: f64::INFINITY,
+            charge_parts: 8,
+            polish_rounds: 8,
+        }
     }
 
     /// The last try at keeping the limits.
     fn utmost(task: &Task<'_>) -> Self {
-        Self { levels: 1024, level_price: task.penalty, width: 128, per_state: 32, charge_parts: 16, polish_rounds: 64, margin: f64::INFINITY }
+        Self {
+            levels: 1024,
+            level_price: task.penalty,
+            width: 128,
+            per_state: 32,
+            charge_parts: 16,
+            polish_rounds: 64,
+            margin: f64::INFINITY,
+        }
     }
 }
 
@@ -126,12 +147,13 @@ impl StoreProgramme {
             self.keep_if_better(task, tank, &careful, &mut best, points);
         }
         let is_hopeless = best.breach > 0.0 && proof::is_infeasible(task, tank)?;
- if best.breach > 0.0 && !is_hopeless && self.search(task, tank, &utmost)? {
+        if best.breach > 0.0 && !is_hopeless && self.search(task, tank, &utmost)? {
             self.keep_if_better(task, tank, &utmost, &mut best, points);
         }
         if self.values.is_large() || self.moves.is_large() {
- // A planner is kept for its buffers, but not for those of an unusually large problem.
- *self = Self::default(); }
+            // A planner is kept for its buffers, but not for those of an unusually large problem.
+            *self = Self::default();
+        }
         Ok(best.breach == 0.0 || is_hopeless)
     }
 
@@ -173,7 +195,14 @@ impl StoreProgramme {
         Ok(())
     }
 
-    fn keep_if_better(&mut self, task: &Task<'_>, tank: &Tank, effort: &Effort, best: &mut Merit, points: &mut [OperatingPoint]) {
+    fn keep_if_better(
+        &mut self,
+        task: &Task<'_>,
+        tank: &Tank,
+        effort: &Effort,
+        best: &mut Merit,
+        points: &mut [OperatingPoint],
+    ) {
         let merit = self.polish.improve(task, tank, effort.polish_rounds, &mut self.choices);
         if merit.beats(best) {
             *best = merit;

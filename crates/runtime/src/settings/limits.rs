@@ -34,6 +34,15 @@ pub struct Limits {
     /// The work that one site's programme may take: its states, summed over the steps.
     pub max_programme_states: u64,
     pub max_solver_seconds: Seconds,
+
+    /// The work of one backtest: its steps times its strategies times its units.
+    pub max_backtest_steps: usize,
+    /// How far one decision of a live run or a backtest may look.
+    pub max_look_ahead_steps: usize,
+    /// How many steps one advance of a live run may leave out.
+    pub max_skipped_steps: usize,
+    /// How long an advance waits for price-forecast before it goes on without.
+    pub max_forecast_wait_seconds: Seconds,
 }
 
 impl Default for Limits {
@@ -56,6 +65,10 @@ impl Default for Limits {
             max_fleet_sites: 2_000_000,
             max_programme_states: 50_000_000,
             max_solver_seconds: Seconds::whole(120),
+            max_backtest_steps: 2_000_000,
+            max_look_ahead_steps: 10_080,
+            max_skipped_steps: 10_080,
+            max_forecast_wait_seconds: Seconds::whole(20),
         }
     }
 }

@@ -52,6 +52,8 @@ pub struct Storage {
     /// `sqlite:PATH` or `postgres://…`.
     pub url: String,
     pub max_connections: std::num::NonZeroU32,
+    /// A run that has been stopped for longer is deleted. Zero keeps every run.
+    pub keep_runs_days: u32,
     /// The database dies with the process, so no write need wait for the disk. No file or variable can set this.
     #[serde(skip)]
     pub throwaway: bool,
@@ -60,7 +62,7 @@ pub struct Storage {
 impl Default for Storage {
     fn default() -> Self {
         let max_connections = std::num::NonZeroU32::new(8).expect("8 is not 0");
-        Self { url: "sqlite:cogen-data/cogen.db".into(), max_connections, throwaway: false }
+        Self { url: "sqlite:cogen-data/cogen.db".into(), max_connections, keep_runs_days: 0, throwaway: false }
     }
 }
 

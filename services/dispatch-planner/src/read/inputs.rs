@@ -5,8 +5,11 @@ use std::sync::Arc;
 
 use cogen_plant::Curve;
 use cogen_proto::chp::{UnitSource, UnitSpec};
+use cogen_proto::dispatch::SiteUnit;
 use cogen_proto::forecast::Forecast;
 use cogen_proto::types::{self, Warning};
+
+use super::unit::curve_key;
 
 /// Equal for units with the same curve: a registered id, or the bytes of a spec's form and limits.
 pub type CurveKey = Vec<u8>;
@@ -15,6 +18,16 @@ pub type CurveKey = Vec<u8>;
 pub struct Inputs {
     pub curves: HashMap<CurveKey, Result<KnownCurve, types::Error>>,
     pub series: HashMap<String, Result<Forecast, types::Error>>,
+}
+
+impl Inputs {
+    pub fn curve_of(&self, unit: &SiteUnit) -> Option<&KnownCurve> {
+        self.curves.get(&curve_key(unit))?.as_ref().ok()
+    }
+
+    pub fn set_curve_of(&mut self, unit: &SiteUnit, curve: Arc<Curve>) {
+        self.curves.insert(curve_key(unit), Ok(KnownCurve { curve, spec: None, warnings: Vec::new() }));
+    }
 }
 
 pub struct KnownCurve {

@@ -16,15 +16,20 @@ use cogen_proto::types::{self, Warning};
 use cogen_runtime::settings::Limits;
 use cogen_runtime::{Error, Result};
 use cogen_series::Timeline;
+pub use fuel_basis::Fuel;
 pub use inputs::{Inputs, KnownCurve, Wanted};
 pub use prices::Tariff;
+pub use profile::SeriesUse;
 use tonic::Code;
+pub use unit::LONGEST_HELD;
 
 pub struct Reader<'a> {
     pub bad: Violations,
     pub limits: &'a Limits,
     /// `None` where there is no horizon, or a bad one. Profiles of any length pass, and no series is looked up.
     steps: Option<usize>,
+    /// Where this is set, each use of a series is noted here and not looked up: rolling operation does that step by step.
+    pub deferred: Option<Vec<SeriesUse>>,
     inputs: &'a Inputs,
     wanted: &'a mut Wanted,
     /// The first thing named that cannot be had, such as a series that does not exist.
@@ -54,6 +59,7 @@ impl<'a> Reader<'a> {
             bad: Violations::default(),
             limits,
             steps: timeline.map(Timeline::steps),
+            deferred: None,
             inputs,
             wanted,
             failure: None,

@@ -7,6 +7,16 @@ use tonic::Code;
 
 use super::Reader;
 
+/// A profile that names a series.
+#[derive(Clone, Debug)]
+pub struct SeriesUse {
+    pub field: String,
+    pub id: String,
+    pub scale: f64,
+    pub offset: f64,
+    pub allowed: Allowed,
+}
+
 impl Reader<'_> {
     /// `None` where the field is absent. After a violation the profile is a placeholder.
     pub fn profile<T: Copy + Default>(
@@ -78,6 +88,11 @@ impl Reader<'_> {
         let (id_field, count_before) = (field.dot("series_id"), self.bad.count());
         self.bad.id(id_field, id);
         if self.steps.is_none() || self.bad.count() > count_before {
+            return &[];
+        }
+        if let Some(deferred) = &mut self.deferred {
+            let Adjustment { scale, offset } = adjust;
+            deferred.push(SeriesUse { field: field.to_string(), id: id.to_owned(), scale, offset, allowed });
             return &[];
         }
         match self.inputs.series.get(id) {

@@ -13,7 +13,7 @@ use super::inputs::CurveKey;
 use super::{KnownCurve, Reader};
 
 /// As long as a protobuf duration can be.
-const LONGEST_HELD: i64 = 10_000 * 366 * DAY;
+pub const LONGEST_HELD: i64 = 10_000 * 366 * DAY;
 
 impl<'a> Reader<'a> {
     pub(super) fn unit(&mut self, field: Field<'_>, unit: &proto::SiteUnit) -> Option<Unit> {
@@ -87,6 +87,6 @@ fn curve_source(unit: &proto::SiteUnit) -> UnitSource {
     UnitSource { source: Some(unit.spec.as_ref().map_or_else(|| Source::Id(unit.id.clone()), shape)) }
 }
 
-fn curve_key(unit: &proto::SiteUnit) -> CurveKey {
+pub(super) fn curve_key(unit: &proto::SiteUnit) -> CurveKey {
     curve_source(unit).encode_to_vec()
 }

@@ -1,0 +1,92 @@
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use cogen_proto::dispatch::backtest_service_client::BacktestServiceClient;
+use cogen_proto::dispatch::{BacktestRequest, BacktestResponse, Market, RunDefinition};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use tonic::{Status, Streaming};
+
+use crate::connection::{Connection, connect};
+use crate::input::operation::{OperationFlags, STRATEGIES};
+use crate::input::request;
+use crate::input::series::SeriesFiles;
+use crate::output;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  cogen backtest year.toml --series prices.csv --market real-time
+  cogen backtest year.toml --series prices.csv --timezone Europe/Berlin --market day-ahead --strategy optimal")]
+pub struct Backtest {
+    /// A plan's request whose horizon is the period to replay, in JSON, TOML or YAML
+    request: PathBuf,
+    /// A strategy to replay. Repeat it for several [default: all that suit the site]
+    #[arg(long = "strategy", value_name = "NAME", value_delimiter = ',', value_parser = STRATEGIES)]
+    strategies: Vec<String>,
+    #[command(flatten)]
+    operation: OperationFlags,
+    #[command(flatten)]
+    series: SeriesFiles,
+}
+
+impl Backtest {
+    pub async fn run(self, connection: &Connection) -> Result<()> {
+        let file = request::open(&self.request)?;
+        let mut definition: RunDefinition = file.parse()?;
+        self.series.import(connection).await?;
+        self.operation.apply(connection, &mut definition).await?;
+        if definition.market() == Market::Unspecified {
+            bail!("say when prices are known, with --market real-time, real-time-delayed or day-ahead");
+        }
+
+        let RunDefinition {
+            horizon,
+            prices,
+            site,
+            forecast,
+            solver,
+            strategy,
+            market,
+            gate_time,
+            look_ahead,
+            driver_ids,
+        } = definition;
+        let strategies =
+            if self.strategies.is_empty() && !strategy.is_empty() { vec![strategy] } else { self.strategies };
+        let request = BacktestRequest {
+            horizon,
+            prices,
+            site,
+            forecast,
+            solver,
+            strategies,
+            market,
+            gate_time,
+            look_ahead,
+            driver_ids,
+        };
+        let mut planner = connect!(connection, BacktestServiceClient, DispatchPlanner);
+        let whole = async { merged(planner.backtest(request).await?.into_inner()).await };
+        let response = whole.await.map_err(|status| request::refusal(&file, status))?;
+        output::answer(connection, &response, output::backtest::describe)
+    }
+}
+
+/// The stream as one answer. Progress shows only on a terminal.
+async fn merged(mut parts: Streaming<BacktestResponse>) -> Result<BacktestResponse, Status> {
+    let style =
+        ProgressStyle::with_template("{msg:17} {wide_bar} {percent:>3} %  {elapsed}").expect("the template is valid");
+    let bar =
+        ProgressBar::new(1).with_style(style).with_message("perfect-foresight").with_finish(ProgressFinish::AndClear);
+    let mut whole = parts.message().await?.unwrap_or_default();
+    bar.enable_steady_tick(std::time::Duration::from_millis(250));
+    while let Some(part) = parts.message().await? {
+        if let Some(progress) = part.progress {
+            bar.set_length(progress.total_steps as u64);
+            bar.set_position(progress.completed_steps as u64);
+            bar.set_message(progress.strategy);
+        }
+        whole.results.extend(part.results);
+        whole.warnings.extend(part.warnings);
+    }
+    Ok(whole)
+}

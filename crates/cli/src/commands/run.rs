@@ -1,0 +1,212 @@
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use cogen_proto::dispatch::advance_run_request::Position;
+use cogen_proto::dispatch::run_service_client::RunServiceClient;
+use cogen_proto::dispatch::watch_run_response::Event;
+use cogen_proto::dispatch::*;
+use cogen_runtime::ServiceName;
+use cogen_runtime::client::Transport;
+use cogen_runtime::storage::unique_id;
+use cogen_series::time;
+
+use crate::connection::{Connection, connect};
+use crate::input::operation::{OperationFlags, STRATEGIES};
+use crate::input::request;
+use crate::input::series::SeriesFiles;
+use crate::input::when::When;
+use crate::output::{self, run as shown};
+
+type Runs = RunServiceClient<Transport>;
+
+#[derive(clap::Subcommand)]
+pub enum Run {
+    /// Start a run from a plan's request. A horizon with no `steps` has no end
+    Start(Box<Start>),
+    /// Begin a step, and print its set-points and routes
+    #[command(after_help = "Examples:
+  cogen run advance plant --step 0 --actual electricity=81.5
+  cogen run advance plant --at 2025-01-15T06:30 --previous heat_demand_kw=640 --load 0.8 --store-kwh 1200")]
+    Advance(Box<Advance>),
+    /// Print a run and its latest step
+    Get { id: String },
+    /// List the runs
+    List,
+    /// List a run's steps
+    Steps {
+        id: String,
+        /// The first step to list
+        #[arg(long, value_name = "STEP", default_value_t = 0)]
+        from: i32,
+    },
+    /// Print each step as it begins, until the run is stopped. With --json, one object a line
+    Watch {
+        id: String,
+        /// The first step to print [default: the latest]
+        #[arg(long, value_name = "STEP")]
+        from: Option<i32>,
+    },
+    /// Settle the step in progress and end the run
+    Stop {
+        id: String,
+        /// An actual value of the step in progress
+        #[arg(long, value_name = "SERIES=VALUE", value_parser = parse_actual)]
+        previous: Vec<(String, f64)>,
+    },
+    /// Delete a stopped run
+    Delete { id: String },
+}
+
+#[derive(clap::Args)]
+pub struct Start {
+    /// A name for the run
+    id: String,
+    /// The horizon, the prices and the site, in JSON, TOML or YAML
+    request: PathBuf,
+    /// How loads are chosen [default: optimal]
+    #[arg(long, value_name = "NAME", value_parser = STRATEGIES)]
+    strategy: Option<String>,
+    #[command(flatten)]
+    operation: OperationFlags,
+    #[command(flatten)]
+    series: SeriesFiles,
+}
+
+#[derive(clap::Args)]
+pub struct Advance {
+    id: String,
+    /// The step that begins, counted from 0 [default: the next. Name it, and a repeat is harmless]
+    #[arg(long, value_name = "STEP")]
+    step: Option<i32>,
+    /// The same step by its start, in the run's zone
+    #[arg(long, value_name = "TIME", conflicts_with = "step")]
+    at: Option<When>,
+    /// An actual value of this step, such as its real-time price
+    #[arg(long, value_name = "SERIES=VALUE", value_parser = parse_actual)]
+    actual: Vec<(String, f64)>,
+    /// An actual value of the step that has just ended, such as its measured demand
+    #[arg(long, value_name = "SERIES=VALUE", value_parser = parse_actual)]
+    previous: Vec<(String, f64)>,
+    /// A unit's measured load, as a fraction
+    #[arg(long, value_name = "[UNIT=]LOAD", value_parser = parse_load)]
+    load: Vec<(String, f64)>,
+    /// A unit's derating until further notice: 0 for an outage, 1 to end it
+    #[arg(long, value_name = "[UNIT=]LOAD", value_parser = parse_load)]
+    max_load: Vec<(String, f64)>,
+    /// The heat store's measured content
+    #[arg(long, value_name = "KWH")]
+    store_kwh: Option<f64>,
+}
+
+impl Run {
+    pub async fn run(self, connection: &Connection) -> Result<()> {
+        connection.warn_if_throwaway(ServiceName::DispatchPlanner);
+        let mut runs = connect!(connection, RunServiceClient, DispatchPlanner);
+        match self {
+            Self::Start(start) => start.run(connection, runs).await,
+            Self::Advance(advance) => advance.run(connection, runs).await,
+            Self::Get { id } => {
+                output::answer(connection, runs.get_run(GetRunRequest { id }).await?.get_ref(), shown::in_full)
+            }
+            Self::List => {
+                let all = output::all_pages(async |page_token| {
+                    let page = runs.list_runs(ListRunsRequest { page_size: 1000, page_token }).await?.into_inner();
+                    Ok((page.runs, page.next_page_token))
+                });
+                let response = ListRunsResponse { runs: all.await?, ..Default::default() };
+                output::answer(connection, &response, |response| shown::listing(&response.runs))
+            }
+            Self::Steps { id, from } => {
+                let all = output::all_pages(async |page_token| {
+                    let request = ListRunStepsRequest { id: id.clone(), first_step: from, page_size: 1000, page_token };
+                    let page = runs.list_run_steps(request).await?.into_inner();
+                    Ok((page.steps, page.next_page_token))
+                });
+                let response = ListRunStepsResponse { steps: all.await?, ..Default::default() };
+                output::answer(connection, &response, |response| response.steps.iter().map(shown::step_line).collect())
+            }
+            Self::Watch { id, from } => {
+                let mut events = runs.watch_run(WatchRunRequest { id, first_step: from }).await?.into_inner();
+                while let Some(response) = events.message().await? {
+                    output::answer(connection, &response, |response| match &response.event {
+                        Some(Event::Step(step)) => shown::step_line(step),
+                        Some(Event::Run(run)) => shown::standing(run),
+                        None => String::new(),
+                    })?;
+                }
+                Ok(())
+            }
+            Self::Stop { id, previous } => {
+                let response =
+                    runs.stop_run(StopRunRequest { id, previous_actuals: previous.into_iter().collect() }).await?;
+                output::answer(connection, response.get_ref(), |stopped| {
+                    stopped.run.iter().map(shown::standing).collect::<String>() + &output::warnings(&stopped.warnings)
+                })
+            }
+            Self::Delete { id } => {
+                let response = runs.delete_run(DeleteRunRequest { id: id.clone(), ..Default::default() }).await?;
+                output::answer(connection, response.get_ref(), |_| format!("Deleted run {id}\n"))
+            }
+        }
+    }
+}
+
+impl Start {
+    async fn run(self, connection: &Connection, mut runs: Runs) -> Result<()> {
+        let file = request::open(&self.request)?;
+        let mut definition: RunDefinition = file.parse()?;
+        definition.strategy = self.strategy.unwrap_or(definition.strategy);
+        self.series.import(connection).await?;
+        self.operation.apply(connection, &mut definition).await?;
+        let request = StartRunRequest { id: self.id, definition: Some(definition), request_id: unique_id() };
+        let response = output::spinner("Fitting forecasts", runs.start_run(request)).await;
+        output::answer(connection, response.map_err(|status| request::refusal(&file, status))?.get_ref(), |started| {
+            started.run.iter().map(shown::standing).collect::<String>() + &output::warnings(&started.warnings)
+        })
+    }
+}
+
+impl Advance {
+    async fn run(self, connection: &Connection, mut runs: Runs) -> Result<()> {
+        let position = match self.step {
+            Some(step) => Position::Step(step),
+            None => {
+                let run =
+                    runs.get_run(GetRunRequest { id: self.id.clone() }).await?.into_inner().run.unwrap_or_default();
+                let zone = time::zone(&run.horizon.unwrap_or_default().time_zone).context("the run's zone")?;
+                self.at
+                    .map(|at| at.in_zone(&zone))
+                    .transpose()?
+                    .map_or(Position::Step(run.next_step), Position::StartTime)
+            }
+        };
+        let measured = |(id, load)| MeasuredUnit { id, load: Some(load), ..MeasuredUnit::default() };
+        let mut units: Vec<_> = self.load.into_iter().map(measured).collect();
+        for (id, max_load) in self.max_load {
+            match units.iter_mut().find(|unit| unit.id == id) {
+                Some(unit) => unit.max_load = Some(max_load),
+                None => units.push(MeasuredUnit { id, max_load: Some(max_load), ..MeasuredUnit::default() }),
+            }
+        }
+        let is_measured = !units.is_empty() || self.store_kwh.is_some();
+        let request = AdvanceRunRequest {
+            id: self.id,
+            position: Some(position),
+            actuals: self.actual.into_iter().collect(),
+            previous_actuals: self.previous.into_iter().collect(),
+            measured: is_measured.then_some(MeasuredState { units, store_kwh: self.store_kwh }),
+        };
+        let response = runs.advance_run(request).await?.into_inner();
+        output::answer(connection, &response, |response| response.step.iter().map(shown::step).collect())
+    }
+}
+
+fn parse_actual(text: &str) -> Result<(String, f64), &'static str> {
+    let parsed = text.rsplit_once('=').and_then(|(name, value)| Some((name.to_owned(), value.trim().parse().ok()?)));
+    parsed.ok_or("must be a name and a number, such as electricity=81.5")
+}
+
+fn parse_load(text: &str) -> Result<(String, f64), &'static str> {
+    let bare = text.parse().map(|load| (String::new(), load));
+    bare.or_else(|_| parse_actual(text)).map_err(|_| "must be a fraction, such as 0.8 or engine=0.8")
+}

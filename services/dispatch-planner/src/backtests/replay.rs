@@ -1,0 +1,129 @@
+//! Takes each strategy through the period, fetching the next forecasts while it decides on the last.
+
+use std::sync::Arc;
+
+use cogen_dispatch::{Method, PlanError};
+use cogen_operation::{Backtest, Decision, Outcome, Outlook, Strategy};
+use cogen_proto::dispatch::{BacktestProgress, BacktestResponse};
+use cogen_runtime::{Caller, Cancellation, Error, Responder, Result};
+use cogen_series::time::DAY;
+
+use super::result::{Benchmark, result};
+use crate::Backend;
+use crate::rolling::answer::{add_new, warning};
+use crate::rolling::{Fetched, Forecaster, Setup};
+use crate::solver::refusal;
+
+/// A batch of decisions is short enough for its models to be fitted within one call's deadline...
+const BATCH_TIME: i64 = 7 * DAY;
+/// ...and for its forecasts to take a few megabytes.
+const BATCH_STEPS: usize = 50_000;
+
+pub struct Replay<'a> {
+    pub backend: &'a Backend,
+    pub caller: &'a Caller,
+    pub setup: &'a Setup,
+    pub actuals: Arc<Outlook>,
+    pub responder: &'a Responder<BacktestResponse>,
+}
+
+impl Replay<'_> {
+    pub async fn all(&self, strategies: &[Strategy]) -> Result<()> {
+        // Every result is a share of this one. Without it the others still stand.
+        let foresight = match self.foresight().await {
+            Err(error @ (Error::Precondition(_) | Error::Invalid(_))) if strategies != [Strategy::PerfectForesight] => {
+                let message = format!("perfect-foresight has no schedule, so results have no share of it: {error}");
+                let warnings = vec![warning("NO_PERFECT_FORESIGHT", "", message)];
+                self.responder.send(BacktestResponse { warnings, ..BacktestResponse::default() }).await?;
+                None
+            }
+            outcome => Some(outcome?),
+        };
+        let (benchmark, steps) = (Benchmark::of(foresight.as_ref()), self.setup.operation.timeline.steps());
+        for (index, &strategy) in strategies.iter().enumerate() {
+            let progress = |done: usize| BacktestProgress {
+                strategy: strategy.name().into(),
+                completed_steps: (index * steps + done) as i32,
+                total_steps: (strategies.len() * steps) as i32,
+            };
+            let setup = self.setup.with_strategy(strategy);
+            let (outcome, notes) = match (strategy, &foresight) {
+                (Strategy::PerfectForesight, Some(outcome)) => (outcome.clone(), Fetched::default()),
+                (Strategy::PerfectForesight, None) => continue,
+                _ => self.roll(&setup, progress).await?,
+            };
+            let actuals = self.actuals.clone();
+            let word = move |_: &Cancellation| Ok(result(&setup, &actuals, outcome, notes, benchmark));
+            let (results, progress) =
+                (vec![self.backend.cpu.run_bulk(self.caller, word).await?], Some(progress(steps)));
+            self.responder.send(BacktestResponse { results, progress, ..BacktestResponse::default() }).await?;
+        }
+        Ok(())
+    }
+
+    async fn foresight(&self) -> Result<Outcome> {
+        let (setup, actuals) = (self.setup.with_strategy(Strategy::PerfectForesight), self.actuals.clone());
+        let longest = self.backend.limits.max_solver_seconds.0;
+        let plan = move |cancellation: &Cancellation| {
+            let is_cancelled = || cancellation.is_cancelled();
+            let mut options = setup.solver.options(&is_cancelled);
+            if options.method != Method::Milp {
+                // The fast method ends by itself, but on a year of several units later than one decision may.
+                (options.method, options.time_limit) = (Method::Fast, longest);
+            }
+            Backtest::new(setup.operation, actuals).with_foresight(&options).map_err(refused)
+        };
+        self.backend.cpu.run_bulk(self.caller, plan).await
+    }
+
+    async fn roll(&self, setup: &Setup, progress: impl Fn(usize) -> BacktestProgress) -> Result<(Outcome, Fetched)> {
+        let (operation, solver) = (&setup.operation, setup.solver);
+        let forecaster = Forecaster { backend: self.backend, caller: self.caller, setup, extra_values: &[] };
+        let (mut batches, mut backtest) = (batches(setup), Backtest::new(operation.clone(), self.actuals.clone()));
+        let mut notes = Fetched { models: vec![String::new(); operation.sources.len()], ..Fetched::default() };
+        let mut in_hand: Vec<(Decision, Outlook)> = Vec::new();
+        loop {
+            let done = in_hand.first().map_or(0, |(decision, _)| decision.commits.start);
+            self.responder.offer(BacktestResponse { progress: Some(progress(done)), ..BacktestResponse::default() });
+            let decide = move |cancellation: &Cancellation| {
+                let is_cancelled = || cancellation.is_cancelled();
+                for (decision, outlook) in in_hand {
+                    backtest.decide(&decision, outlook, &solver.options(&is_cancelled)).map_err(refused)?;
+                }
+                Ok(backtest)
+            };
+            let next = batches.next().unwrap_or_default();
+            let (decided, fetched) =
+                tokio::try_join!(self.backend.cpu.run_bulk(self.caller, decide), forecaster.outlooks(&next))?;
+            backtest = decided;
+            if next.is_empty() {
+                let outcome = self.backend.cpu.run_bulk(self.caller, |_| backtest.finish().map_err(refused)).await?;
+                return Ok((outcome, notes));
+            }
+            add_new(&mut notes.warnings, fetched.warnings);
+            for (model, latest) in notes.models.iter_mut().zip(fetched.models).filter(|(_, latest)| !latest.is_empty())
+            {
+                *model = latest;
+            }
+            in_hand = next.into_iter().zip(fetched.outlooks).collect();
+        }
+    }
+}
+
+fn batches(setup: &Setup) -> impl Iterator<Item = Vec<Decision>> + Send + '_ {
+    let mut decisions = setup.operation.decisions().peekable();
+    let span = (BATCH_TIME / setup.operation.timeline.step_seconds()) as usize;
+    std::iter::from_fn(move || {
+        let (end, mut steps) = (decisions.peek()?.commits.start + span, 0);
+        let mut fits = |decision: &Decision| {
+            let has_room = steps < BATCH_STEPS && decision.commits.start < end;
+            steps += decision.window.len();
+            has_room
+        };
+        Some(std::iter::from_fn(|| decisions.next_if(&mut fits)).collect())
+    })
+}
+
+fn refused(error: PlanError) -> Error {
+    refusal(cogen_proto::check::Field::named("site"), error)
+}

@@ -1,0 +1,84 @@
+//! One strategy's outcome as a message.
+
+use cogen_dispatch::Planner;
+use cogen_operation::{Outcome, Outlook, Strategy};
+use cogen_plant::Money;
+use cogen_proto::dispatch::{BacktestResult, ForecastError, RouteTable, SolveStatus, UnitSchedule};
+
+use crate::answer;
+use crate::rolling::answer::{abridge, incidents, warning};
+use crate::rolling::{Fetched, Setup};
+
+/// What perfect foresight earns, where that is above zero.
+#[derive(Clone, Copy)]
+pub struct Benchmark {
+    profit: Option<f64>,
+    gain: Option<f64>,
+}
+
+impl Benchmark {
+    pub fn of(foresight: Option<&Outcome>) -> Self {
+        let (plan, positive) =
+            (foresight.map(|outcome| &outcome.plan), |money: Money| (money.0 > 0.0).then_some(money.0));
+        let gain = plan.and_then(|plan| plan.explanation.as_ref()?.gain_over_boiler_only);
+        Self { profit: plan.map(|plan| plan.profit).and_then(positive), gain: gain.and_then(positive) }
+    }
+}
+
+pub fn result(
+    setup: &Setup,
+    actuals: &Outlook,
+    outcome: Outcome,
+    notes: Fetched,
+    benchmark: Benchmark,
+) -> BacktestResult {
+    let Outcome { mut plan, routes, blind_steps, .. } = outcome;
+    let operation = &setup.operation;
+    let actual = operation.conditions(actuals, 0..operation.timeline.steps());
+    plan.explanation =
+        plan.explanation.take().or_else(|| Some(Planner::default().explain(&actual.problem(), plan.profit)));
+    let mut warnings = notes.warnings;
+    if blind_steps > 0 {
+        let message =
+            format_args!("the units held their loads for {blind_steps} steps, since a series had no history yet");
+        warnings.push(warning("NO_FORECAST", "", message));
+    }
+    warnings.extend(incidents(&actual.site, &outcome.incidents));
+    let mut schedule = answer::schedule(&actual.problem(), plan, setup.fuel.kwh_per_m3, warnings);
+    abridge(&mut schedule.warnings);
+    if operation.strategy != Strategy::PerfectForesight {
+        schedule.set_solve_status(SolveStatus::Unspecified);
+    }
+
+    let scored = operation.sources.iter().zip(notes.models).zip(&outcome.forecast_errors);
+    let forecast_errors = scored.filter(|(_, error)| error.count > 0).map(|((source, model), error)| ForecastError {
+        series_id: source.id.clone(),
+        model,
+        count: error.count as i32,
+        mean_absolute_error: error.mean_absolute(),
+        root_mean_square_error: error.root_mean_square(),
+        bias: error.mean(),
+    });
+    let total = |of: fn(&UnitSchedule) -> f64| schedule.units.iter().map(of).sum::<f64>();
+    let hours = operation.timeline.step_hours();
+    BacktestResult {
+        strategy: operation.strategy.name().into(),
+        profit: schedule.profit,
+        share_of_perfect_foresight: benchmark.profit.map(|perfect| schedule.profit / perfect),
+        share_of_perfect_gain: benchmark.gain.zip(schedule.gain_over_boiler_only).map(|(perfect, gain)| gain / perfect),
+        starts: schedule.units.iter().map(|unit| unit.starts).sum(),
+        running_hours: total(|unit| unit.running_hours),
+        electricity_kwh: total(|unit| unit.electric_kw.iter().sum()) * hours,
+        heat_kwh: total(|unit| unit.heat_kw.iter().sum()) * hours,
+        fuel_kwh: total(|unit| unit.fuel_kw.iter().sum()) * hours,
+        gas_m3: total(|unit| unit.gas_m3),
+        forecast_errors: forecast_errors.collect(),
+        route_profit: routes.taken.iter().map(|profit| profit.0).sum(),
+        route_table: (operation.strategy == Strategy::Paper).then(|| RouteTable {
+            forecast_route_profit: answer::column(routes.forecast),
+            hindsight_route_profit: answer::column(routes.hindsight),
+            taken_route_profit: answer::column(routes.taken),
+        }),
+        schedule: Some(schedule),
+    }
+}

@@ -1,0 +1,11 @@
+//! What live runs and backtests share: reading their definition, asking for forecasts, and wording what came of them.
+
+pub mod answer;
+mod forecasts;
+mod inputs;
+mod setup;
+mod strategy;
+
+pub use forecasts::{Fetched, Forecaster};
+pub use setup::{Period, Setup};
+pub use strategy::{lacking_field, read_strategy};

@@ -1,0 +1,66 @@
+//! Live runs.
+//!
+//! A run is a row. An advance reads it, calls price-forecast and decides with no lock held, and then stores the step
+//! only if the row is still as it was read. So any replica can advance any run, and a race has one winner.
+
+mod actuals;
+mod advance;
+mod record;
+mod request;
+mod service;
+mod start;
+mod step;
+mod store;
+mod watch;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use cogen_runtime::Host;
+use cogen_runtime::metrics::Counter;
+use cogen_runtime::storage::{self, Database};
+use cogen_series::time::DAY;
+use tokio::sync::broadcast;
+use tokio_util::sync::CancellationToken;
+
+use self::store::Store;
+use crate::Backend;
+
+const SWEEP_INTERVAL: Duration = Duration::from_secs(3600);
+
+#[derive(Clone)]
+pub struct Runs {
+    backend: Arc<Backend>,
+    store: Store,
+    /// The id of each run that this replica writes. Watchers poll for the others'.
+    written: broadcast::Sender<Arc<str>>,
+    stopping: CancellationToken,
+    degraded_steps: Counter,
+}
+
+impl Runs {
+    pub fn new(host: &mut Host, backend: Arc<Backend>, database: Database) -> Self {
+        let store = Store::new(database);
+        if let days @ 1.. = host.settings().storage.keep_runs_days {
+            host.spawn(sweep(store.clone(), i64::from(days) * DAY));
+        }
+        let help = "Steps of live runs that did without price-forecast or a new plan";
+        let degraded_steps = host.metrics().register("degraded_steps", help, Counter::default());
+        Self { backend, store, written: broadcast::Sender::new(256), stopping: host.stopping(), degraded_steps }
+    }
+
+    fn announce(&self, id: &str) {
+        // It is no fault that nobody is watching.
+        let _ = self.written.send(id.into());
+    }
+}
+
+/// Deletes the runs that have been stopped for longer than `keep` seconds. Replicas may all do so.
+async fn sweep(store: Store, keep: i64) {
+    loop {
+        if let Err(error) = store.delete_stopped_before(storage::now() - keep).await {
+            tracing::warn!(%error, "old runs were not deleted");
+        }
+        tokio::time::sleep(SWEEP_INTERVAL).await;
+    }
+}

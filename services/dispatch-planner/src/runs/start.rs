@@ -1,0 +1,76 @@
+//! The StartRun RPC.
+
+use cogen_dispatch::Planner;
+use cogen_operation::Strategy;
+use cogen_proto::check::{Field, Violations, quoted};
+use cogen_proto::dispatch::{Market, Run, Site, StartRunRequest, StartRunResponse};
+use cogen_proto::time::timestamp;
+use cogen_proto::types::Horizon;
+use cogen_runtime::storage::{self, Begun};
+use cogen_runtime::{Caller, Cancellation, Error, Result};
+
+use super::Runs;
+use super::record::{Progress, Terms};
+use super::store::Store;
+use crate::answer;
+use crate::rolling::{Forecaster, Period, Setup};
+use crate::solver::refusal;
+
+const DEFINITION: Field<'_> = Field::named("definition");
+
+impl Runs {
+    pub(super) async fn start(&self, caller: &Caller, request: &StartRunRequest) -> Result<StartRunResponse> {
+        let definition = request.definition.clone().ok_or_else(|| Error::invalid(DEFINITION, "is required"))?;
+        let name = definition.strategy.clone();
+        let check = |bad: &mut Violations, _: Option<&Site>| {
+            bad.id("id", &request.id);
+            if Strategy::named(&name) == Some(Strategy::PerfectForesight) {
+                let rule = "must not need prices that are still to come, which only a backtest has";
+                bad.add(DEFINITION.dot("strategy"), format_args!("{rule}, got {}", quoted(&name)));
+            }
+        };
+        let (setup, mut warnings) =
+            Setup::resolve(&self.backend, caller, DEFINITION, definition, Period::MayBeEndless, check).await?;
+
+        // The first decision is taken as a trial. That fits the models, refuses now what every step would refuse, and
+        // leaves a forecast and a plan to fall back on. Nothing is committed until the first advance.
+        let (operation, solver) = (setup.operation.clone(), setup.solver);
+        let decisions: Vec<_> = operation.decisions().take(1).collect();
+        let forecaster = Forecaster { backend: &self.backend, caller, setup: &setup, extra_values: &[] };
+        let fetched = forecaster.outlooks(&decisions).await?;
+        warnings.extend(fetched.warnings);
+        let trial = move |cancellation: &Cancellation| {
+            let (mut state, is_cancelled) = (operation.begin(), || cancellation.is_cancelled());
+            for (decision, outlook) in decisions.iter().zip(fetched.outlooks) {
+                operation
+                    .decide(&mut Planner::default(), &mut state, decision, outlook, &solver.options(&is_cancelled))
+                    .map_err(|error| refusal(DEFINITION.dot("site"), error))?;
+            }
+            state.course.committed_until = 0;
+            Ok(state)
+        };
+        let state = self.backend.cpu.run(caller, "start run", trial).await?;
+
+        let (operation, now) = (&setup.operation, Some(timestamp(storage::now())));
+        let steps = setup.definition.horizon.as_ref().map_or(0, |horizon| horizon.steps);
+        let market = Some(setup.definition.market()).filter(|&market| market != Market::Unspecified);
+        let run = Run {
+            id: request.id.clone(),
+            site_id: operation.site.id.clone(),
+            strategy: operation.strategy.name().into(),
+            market: market.unwrap_or(Market::AsPublished).into(),
+            horizon: Some(Horizon { steps, ..(&operation.timeline).into() }),
+            state: Some(answer::site_state(&operation.site, &state.site)),
+            create_time: now,
+            update_time: now,
+            ..Run::default()
+        };
+        match self.store.begin_request(&caller.tenant, &request.id, &request.request_id, request).await? {
+            Begun::Repeat(answer) => Ok(answer),
+            Begun::New(mut write) => {
+                Store::insert(&mut write, &run, &Terms::of(&setup), &Progress::of(&state, Vec::new())).await?;
+                write.commit(StartRunResponse { run: Some(run), warnings }).await
+            }
+        }
+    }
+}
