@@ -2,10 +2,9 @@
 
 use cogen_plant::OperatingPoint;
 
+use super::step_corners::StepCorners;
 use super::totals::Totals;
 use super::{IMPOSSIBLE, Opening, Runs, Stops};
-use crate::corners::{clip, for_each_corner};
-use crate::economy::Bend;
 use crate::error::PlanError;
 use crate::number::greater;
 use crate::task::Task;
@@ -16,8 +15,7 @@ pub struct FreeRuns {
     profits: Totals,
     /// By step and tally: the value of running with no minimum time left.
     values: Vec<f64>,
-    bends: Vec<Bend>,
-    shares: Vec<f64>,
+    corners: StepCorners,
 }
 
 impl FreeRuns {
@@ -31,34 +29,24 @@ impl FreeRuns {
 impl Runs for FreeRuns {
     fn prepare(&mut self, task: &Task<'_>) -> Result<(), PlanError> {
         self.best_points.clear();
-        self.profits.reset(task.economy.steps.iter().enumerate().map(|(step, economy)| {
-            self.bends.clear();
-            economy.grid_bends(&mut self.bends);
-            economy.heat_bends(0.0, &mut self.bends);
+        self.profits.clear();
+        self.corners.prepare(task);
+        for (step, economy) in task.economy.steps.iter().enumerate() {
             let (mut best, mut best_point) = (IMPOSSIBLE, OperatingPoint::OFF);
-            let (max_load, mut last) = (task.max_load(step), OperatingPoint::OFF);
-            for segment in task.unit.curve.segments() {
-                let Some(segment) = clip(segment, 0.0, max_load) else { break };
-                for_each_corner(
-                    &segment,
-                    &self.bends,
-                    &mut self.shares,
-                    #[inline(always)]
-                    |point| {
-                        // Neighbouring segments mostly share their knot.
-                        if std::mem::replace(&mut last, *point) == *point {
-                            return;
-                        }
-                        let worth = task.worth(economy.outcome(point, 0.0));
-                        if worth > best {
-                            (best, best_point) = (worth, *point);
-                        }
-                    },
-                );
-            }
+            self.corners.for_each(
+                task,
+                step,
+                economy,
+                #[inline(always)]
+                |corner| {
+                    if corner.worth > best {
+                        (best, best_point) = (corner.worth, *corner.point);
+                    }
+                },
+            );
             self.best_points.push(best_point);
-            best - task.running_cost()
-        }));
+            self.profits.push(best - task.running_cost());
+        }
         self.values.clear();
         self.values.resize((task.steps() + 1) * task.starts.tallies(), IMPOSSIBLE);
         Ok(())

@@ -6,6 +6,7 @@
 mod free;
 mod polyline;
 mod ramped;
+mod step_corners;
 mod totals;
 
 use cogen_plant::OperatingPoint;
@@ -107,7 +108,10 @@ fn solve(
     let (steps, tallies) = (task.steps(), task.starts.tallies());
     task.afford((steps as u64).saturating_mul(tallies as u64).saturating_mul(2), "units")?;
     runs.prepare(task)?;
-    stops.idle.reset(task.economy.steps.iter().map(|step| task.worth(step.outcome(&OperatingPoint::OFF, 0.0))));
+    stops.idle.clear();
+    for step in &task.economy.steps {
+        stops.idle.push(task.worth(step.outcome(&OperatingPoint::OFF, 0.0)));
+    }
     stops.values.clear();
     stops.values.resize((steps + 1) * tallies, 0.0);
     stops.starts.clear();

@@ -50,21 +50,15 @@ pub fn peak(function: &[Piece], (least, most): (f64, f64)) -> (f64, f64) {
     const SLACK: f64 = 4.0 * LOAD_EPSILON;
     let middle = 0.5 * (least + most);
     let (mut best, mut best_load) = (IMPOSSIBLE, middle);
-    for piece in function {
+    for piece in function.iter().skip_while(|piece| piece.to < least - SLACK) {
         if piece.from > most + SLACK {
             break;
         }
-        if piece.to >= least - SLACK {
-            let wanted = if piece.slope > 0.0 {
-                most
-            } else if piece.slope < 0.0 {
-                least
-            } else {
-                middle
-            };
-            let load = held(wanted, piece.from, piece.to);
-            let value = piece.at(load);
-            if value > best || value == best && (load - middle).abs() < (best_load - middle).abs() {
+        let load = held(if piece.slope > 0.0 { most } else { least }, piece.from, piece.to);
+        let value = piece.at(load);
+        if value >= best {
+            let load = if piece.slope == 0.0 { held(middle, piece.from, piece.to) } else { load };
+            if value > best || (load - middle).abs() < (best_load - middle).abs() {
                 (best, best_load) = (value, load);
             }
         }
@@ -115,12 +109,11 @@ pub struct Reach {
 }
 
 impl Reach {
-    /// For each load, the best of `floor` and of `function` within `ramp` of that load.
+    /// Finds, for each load, the best of `function` within `ramp` of that load.
     ///
     /// The function is cut into hills, which rise and then fall. Widening one moves its sides apart and leaves a flat top.
-    pub fn within(&mut self, function: &[Piece], ramp: f64, floor: Option<Piece>) -> &[Piece] {
+    pub fn widen(&mut self, function: &[Piece], ramp: f64) {
         self.best.clear();
-        self.best.extend(floor);
         let mut rest = function;
         while let Some(first) = rest.first() {
             self.hill.clear();
@@ -149,8 +142,36 @@ impl Reach {
                 }
                 (end, height, rest) = (piece.to, piece.at(piece.to), later);
             }
-            self.raise_to_hill();
+            if self.best.is_empty() {
+                std::mem::swap(&mut self.best, &mut self.hill);
+            } else {
+                self.raise_to_hill();
+            }
         }
+    }
+
+    /// Raises the result to at least `floor` between two loads. False if it was nowhere lower.
+    #[inline]
+    pub fn raise(&mut self, (least, most): (f64, f64), floor: f64) -> bool {
+        let mut covered = least;
+        for piece in self.best.iter().skip_while(|piece| piece.to < least) {
+            let to = lesser(piece.to, most);
+            if piece.from > covered || lesser(piece.at(covered), piece.at(to)) < floor {
+                break;
+            }
+            if to == most {
+                return false;
+            }
+            covered = to;
+        }
+        self.hill.clear();
+        self.hill.push(Piece::flat(0.0, most, floor));
+        self.raise_to_hill();
+        true
+    }
+
+    #[inline]
+    pub fn best(&self) -> &[Piece] {
         &self.best
     }
 
@@ -163,7 +184,8 @@ impl Reach {
             return best.extend_from_slice(hill);
         }
         tail.clear();
-        tail.extend(best.drain(untouched..));
+        tail.extend_from_slice(&best[untouched..]);
+        best.truncate(untouched);
         done = lesser(done, tail[0].from);
         let (mut old, mut new) = (&tail[..], &hill[..]);
         while let (Some(one), Some(other)) = (old.first(), new.first()) {
@@ -188,8 +210,9 @@ impl Reach {
             old = &old[usize::from(one.to <= to)..];
             new = &new[usize::from(other.to <= to)..];
         }
-        for piece in old.iter().chain(new) {
-            append(best, piece, greater(done, piece.from), piece.to);
+        if let [first, rest @ ..] = if old.is_empty() { new } else { old } {
+            append(best, first, greater(done, first.from), first.to);
+            best.extend_from_slice(rest);
         }
     }
 }
@@ -226,11 +249,12 @@ mod tests {
         ];
         for ramp in [0.013, 0.11, 0.37] {
             let mut reach = Reach::default();
-            let widened = reach.within(&function, ramp, Some(Piece::flat(0.0, 0.4, 2.2)));
+            reach.widen(&function, ramp);
+            reach.raise((0.0, 0.4), 2.2);
             for load in (0..=1000).map(|index| f64::from(index) / 1000.0) {
                 let floor = if load <= 0.4 { 2.2 } else { IMPOSSIBLE };
                 let expected = peak(&function, (load - ramp, load + ramp)).0.max(floor);
-                let found = peak(widened, (load, load)).0;
+                let found = peak(reach.best(), (load, load)).0;
                 assert!(found == expected || (found - expected).abs() < 1e-9, "{ramp} {load}: {found} {expected}");
             }
         }

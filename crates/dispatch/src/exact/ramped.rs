@@ -6,10 +6,9 @@
 use cogen_plant::{Load, OperatingPoint};
 
 use super::polyline::{Piece, Reach, add, peak};
+use super::step_corners::StepCorners;
 use super::totals::Totals;
 use super::{IMPOSSIBLE, Opening, Runs, Stops};
-use crate::corners::{clip, for_each_corner};
-use crate::economy::Bend;
 use crate::error::PlanError;
 use crate::number::{LOAD_EPSILON, greater};
 use crate::shelf::Shelf;
@@ -41,9 +40,10 @@ pub struct RampedRuns {
     work: u64,
     /// By step.
     walked: Vec<Walked>,
+    /// Of the steps valued so far, the first after which a stop is best at some load.
+    first_stop: usize,
     reach: Reach,
-    bends: Vec<Bend>,
-    shares: Vec<f64>,
+    corners: StepCorners,
 }
 
 impl RampedRuns {
@@ -79,8 +79,8 @@ impl RampedRuns {
         self.held.push(last);
         for step in (first..held_through).rev() {
             let later = self.held.get(held_through - step - 1);
-            let reach = self.reach.within(later, task.commitment.ramp_into(step + 1), None);
-            add(self.profits.get(step), reach, &mut self.held.items);
+            self.reach.widen(later, task.commitment.ramp_into(step + 1));
+            add(self.profits.get(step), self.reach.best(), &mut self.held.items);
             self.held.close();
         }
         self.work += self.held.items.len() as u64;
@@ -120,6 +120,7 @@ fn around(task: &Task<'_>, step: usize, load: f64) -> (f64, f64) {
 }
 
 /// The better point at a load, which has two on the border of two bands.
+#[inline]
 fn point_at(task: &Task<'_>, step: usize, load: f64) -> OperatingPoint {
     let worth = |point: &OperatingPoint| task.worth(task.economy.steps[step].outcome(point, 0.0));
     let better = |one, other| if worth(&other) > worth(&one) { other } else { one };
@@ -131,43 +132,47 @@ impl Runs for RampedRuns {
         let functions = (task.steps() as u64).saturating_mul(task.starts.tallies() as u64 + 1);
         let least_pieces = functions.saturating_mul(task.unit.curve.segments().len() as u64);
         task.afford(least_pieces.saturating_mul(STATES_PER_PIECE), "units.spec.ramp_load_per_minute")?;
-        self.work = 0;
+        (self.work, self.first_stop) = (0, task.steps());
         self.held.clear();
         self.walked.clear();
         self.walked.resize(task.steps(), Walked::default());
         self.values.clear();
         self.profits.clear();
-        self.best_profits.reset(task.economy.steps.iter().enumerate().map(|(step, economy)| {
-            self.bends.clear();
-            economy.grid_bends(&mut self.bends);
-            economy.heat_bends(0.0, &mut self.bends);
-            let (pieces, max_load, mut best) = (&mut self.profits.items, task.max_load(step), IMPOSSIBLE);
-            for segment in task.unit.curve.segments() {
-                let Some(segment) = clip(segment, 0.0, max_load) else { break };
-                // Profit is concave along a segment, so the corners that keep the limits are neighbours.
-                let (begin, mut last) = (pieces.len(), None);
-                for_each_corner(
-                    &segment,
-                    &self.bends,
-                    &mut self.shares,
-                    #[inline(always)]
-                    |point| {
-                        let corner = (point.load.0, task.worth(economy.outcome(point, 0.0)) - task.running_cost());
-                        if corner.1 > IMPOSSIBLE {
-                            best = greater(best, corner.1);
-                            if let Some(before) = last.replace(corner) {
-                                pieces.push(Piece::through(before, corner));
-                            }
+        self.best_profits.clear();
+        self.corners.prepare(task);
+        let running_cost = task.running_cost();
+        for (step, economy) in task.economy.steps.iter().enumerate() {
+            let (pieces, mut best) = (&mut self.profits.items, IMPOSSIBLE);
+            // The last corner that keeps the limits, and whether a piece ends there.
+            let (mut last, mut is_joined) = (None, false);
+            self.corners.for_each(
+                task,
+                step,
+                economy,
+                #[inline(always)]
+                |corner| {
+                    let next = (corner.point.load.0, corner.worth - running_cost);
+                    if next.1 == IMPOSSIBLE || corner.follows_break {
+                        if let Some((load, worth)) = last.take().filter(|_| !is_joined) {
+                            pieces.push(Piece::flat(load, load, worth));
                         }
-                    },
-                );
-                if let Some((load, worth)) = last.filter(|_| pieces.len() == begin) {
-                    pieces.push(Piece::flat(load, load, worth));
-                }
+                        is_joined = false;
+                    }
+                    if next.1 > IMPOSSIBLE {
+                        best = greater(best, next.1);
+                        if let Some(before) = last.replace(next) {
+                            pieces.push(Piece::through(before, next));
+                            is_joined = true;
+                        }
+                    }
+                },
+            );
+            if let Some((load, worth)) = last.filter(|_| !is_joined) {
+                pieces.push(Piece::flat(load, load, worth));
             }
             self.profits.close();
-            best
-        }));
+            self.best_profits.push(best);
+        }
         Ok(())
     }
 
@@ -175,11 +180,14 @@ impl Runs for RampedRuns {
         if step + 1 == task.steps() {
             self.values.items.extend_from_slice(self.profits.get(step));
         } else {
-            let stop = stops.after(task, step, tally);
-            let stop = (stop > IMPOSSIBLE).then(|| Piece::flat(0.0, task.commitment.stop_limit_into(step + 1), stop));
             let later = self.values.get(index(task, step + 1, task.starts.carried(tally, step, step + 1)));
-            let reach = self.reach.within(later, task.commitment.ramp_into(step + 1), stop);
-            add(self.profits.get(step), reach, &mut self.values.items);
+            self.reach.widen(later, task.commitment.ramp_into(step + 1));
+            let stop = stops.after(task, step, tally);
+            let stop_loads = (task.unit.curve.lowest().load.0, task.commitment.stop_limit_into(step + 1));
+            if stop > IMPOSSIBLE && self.reach.raise(stop_loads, stop) {
+                self.first_stop = step;
+            }
+            add(self.profits.get(step), self.reach.best(), &mut self.values.items);
         }
         self.values.close();
         let kept = self.values.items.len() + self.profits.items.len() + self.held.items.len();
@@ -189,10 +197,10 @@ impl Runs for RampedRuns {
     }
 
     fn value(&mut self, task: &Task<'_>, stops: &Stops, opening: Opening, to_beat: f64) -> f64 {
-        // Holding a run costs a function for each step of its minimum time, so two bounds try to settle it first.
+        // Holding a run costs a function for each step of its minimum time, so bounds try to settle it first.
         let Opening { step, tally, held_through, loads } = opening;
         let (unheld, load) = peak(self.unheld(task, step, tally), loads);
-        if unheld <= to_beat || self.lasts(task, stops, opening, load) {
+        if unheld <= to_beat || self.first_stop >= held_through || self.lasts(task, stops, opening, load) {
             return unheld;
         }
         let last = self.unheld(task, held_through, task.starts.carried(tally, step, held_through));

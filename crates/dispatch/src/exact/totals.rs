@@ -10,18 +10,16 @@ pub struct Totals {
 }
 
 impl Totals {
-    pub fn reset(&mut self, values: impl Iterator<Item = f64>) {
-        let (mut sum, mut impossible) = (0.0, 0);
+    pub fn clear(&mut self) {
         self.before.clear();
-        self.before.push((sum, impossible));
-        self.before.extend(values.map(|value| {
-            if value == IMPOSSIBLE {
-                impossible += 1;
-            } else {
-                sum += value;
-            }
-            (sum, impossible)
-        }));
+        self.before.push((0.0, 0));
+    }
+
+    /// Adds the next step's value.
+    #[inline]
+    pub fn push(&mut self, value: f64) {
+        let (sum, impossible) = self.before[self.before.len() - 1];
+        self.before.push(if value == IMPOSSIBLE { (sum, impossible + 1) } else { (sum + value, impossible) });
     }
 
     #[inline]

@@ -29,16 +29,6 @@ use crate::error::PlanError;
 use crate::exact::ExactProgramme;
 use crate::task::Task;
 
-fn knob(index: usize, default: f64) -> f64 {
-    static KNOBS: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
-    KNOBS
-        .get_or_init(|| std::env::var("K").unwrap_or_default().split(',').map(|x| x.parse().ok()).collect())
-        .get(index)
-        .copied()
-        .flatten()
-        .unwrap_or(default)
-}
-
 /// How hard one attempt tries.
 #[derive(Clone, Copy, Debug)]
 struct Effort {
@@ -61,13 +51,13 @@ impl Effort {
     fn usual(task: &Task<'_>) -> Self {
         let price = task.economy.mean_price;
         Self {
-            levels: knob(0, 192.0) as usize,
-            level_price: knob(1, 2.0) * price,
-            width: knob(2, 8.0) as usize,
-            per_state: knob(3, 4.0) as usize,
-            margin: knob(4, 0.2) * price * task.unit.curve.highest().fuel.0,
+            levels: 192,
+            level_price: 2.0 * price,
+            width: 8,
+            per_state: 4,
+            margin: 0.2 * price * task.unit.curve.highest().fuel.0,
             charge_parts: 1,
-            polish_rounds: knob(5, 4.0) as usize,
+            polish_rounds: 4,
         }
     }
 
@@ -137,7 +127,7 @@ impl StoreProgramme {
             self.keep_if_better(task, tank, &usual, &mut best, points);
         }
         let stake = task.economy.mean_price * task.unit.curve.highest().fuel.0 * task.steps() as f64;
-        let was_misled = self.search.first_promise() - best.profit > knob(6, 0.0005) * stake;
+        let was_misled = self.search.first_promise() - best.profit > 0.0005 * stake;
         if best.breach > 0.0 || tank.is_small_for(task) {
             self.ignore_the_store(task, exact)?;
             self.keep_if_better(task, tank, &usual, &mut best, points);
@@ -168,7 +158,7 @@ impl StoreProgramme {
     /// The minimum up time multiplies the states, and start costs often keep it unasked. True if they did.
     fn search_without_min_up(&mut self, task: &Task<'_>, tank: &Tank, effort: &Effort) -> Result<bool, PlanError> {
         let min_up = task.commitment.min_up;
-        if (min_up - 1) * self.states.bands() < knob(8, 12.0) as usize {
+        if (min_up - 1) * self.states.bands() < 12 {
             return Ok(false);
         }
         let commitment = &Commitment { min_up: 1, ..task.commitment.clone() };
