@@ -10,8 +10,8 @@ pub enum PlanError {
     NoScheduleFound(Infeasible),
     /// The request is valid, and planning it would take more time or memory than one request may have.
     #[error(
-        "planning would take {needed} states, and the limit is {allowed}: shorten the horizon, lengthen the step or \
-         relax {field}"
+        "planning would take at least {needed} states, and the limit is {allowed}: shorten the horizon, lengthen \
+         the step or relax {field}"
     )]
     TooMuchWork {
         /// The request's field, from the site down, that multiplies the work most.

@@ -4,6 +4,7 @@
 //! and [`polish`] makes the loads and charges optimal for the starts and stops that were found.
 
 mod balance;
+mod effort;
 mod levels;
 mod moves;
 mod offer;
@@ -17,6 +18,7 @@ mod values;
 use cogen_plant::OperatingPoint;
 
 pub use self::balance::Balance;
+use self::effort::Effort;
 use self::moves::{Moves, point_of};
 pub use self::offer::{Offer, push_offers};
 use self::polish::{Merit, Polish};
@@ -29,66 +31,10 @@ use crate::error::PlanError;
 use crate::exact::ExactProgramme;
 use crate::task::Task;
 
-/// How hard one attempt tries.
-#[derive(Clone, Copy, Debug)]
-struct Effort {
-    /// The grid's levels, unless the limit on states allows fewer.
-    levels: usize,
-    /// What the backward pass charges for a kW too much in the store, or too little at the end. Interpolation smears a
-    /// steep price over the levels nearby, and makes the programme shy of limits that it could just meet.
-    level_price: f64,
-    /// The most partial schedules in the beam, and the most in one state of the unit.
-    width: usize,
-    per_state: usize,
-    /// How far a partial schedule's promise may be behind the best.
-    margin: f64,
-    /// The search also tries the charges that cut their range into this many parts.
-    charge_parts: usize,
-    polish_rounds: usize,
-}
-
-impl Effort {
-    fn usual(task: &Task<'_>) -> Self {
-        let price = task.economy.mean_price;
-        Self {
-            levels: 192,
-            level_price: 2.0 * price,
-            width: 8,
-            per_state: 4,
-            margin: 0.2 * price * task.unit.curve.highest().fuel.0,
-            charge_parts: 1,
-            polish_rounds: 4,
-        }
-    }
-
-    /// For a site where heat is short, or where the usual effort broke a limit or was misled.
-    fn careful(task: &Task<'_>) -> Self {
-        let usual = Self::usual(task);
-        let level_price = 2.0 * task.economy.unmet_price + 30.0 * usual.level_price;
-        Self {
-            levels: 256,
-            level_price,
-            width: 32,
-            per_state: 8,
-            margin: f64::INFINITY,
-            charge_parts: 8,
-            polish_rounds: 8,
-        }
-    }
-
-    /// The last try at keeping the limits.
-    fn utmost(task: &Task<'_>) -> Self {
-        Self {
-            levels: 1024,
-            level_price: task.penalty,
-            width: 128,
-            per_state: 32,
-            charge_parts: 16,
-            polish_rounds: 64,
-            margin: f64::INFINITY,
-        }
-    }
-}
+/// The minimum up time is first left out where counting it would add this many states.
+const COSTLY_MIN_UP: usize = 12;
+/// A search was misled if it ends further below its first promise than this share of the money that the unit turns over.
+const DISAPPOINTMENT: f64 = 5e-4;
 
 /// What the two passes of one attempt read.
 struct Attempt<'a> {
@@ -127,7 +73,7 @@ impl StoreProgramme {
             self.keep_if_better(task, tank, &usual, &mut best, points);
         }
         let stake = task.economy.mean_price * task.unit.curve.highest().fuel.0 * task.steps() as f64;
-        let was_misled = self.search.first_promise() - best.profit > 0.0005 * stake;
+        let was_misled = self.search.first_promise() - best.profit > DISAPPOINTMENT * stake;
         if best.breach > 0.0 || tank.is_small_for(task) {
             self.ignore_the_store(task, exact)?;
             self.keep_if_better(task, tank, &usual, &mut best, points);
@@ -158,7 +104,7 @@ impl StoreProgramme {
     /// The minimum up time multiplies the states, and start costs often keep it unasked. True if they did.
     fn search_without_min_up(&mut self, task: &Task<'_>, tank: &Tank, effort: &Effort) -> Result<bool, PlanError> {
         let min_up = task.commitment.min_up;
-        if (min_up - 1) * self.states.bands() < 12 {
+        if (min_up - 1) * self.states.bands() < COSTLY_MIN_UP {
             return Ok(false);
         }
         let commitment = &Commitment { min_up: 1, ..task.commitment.clone() };

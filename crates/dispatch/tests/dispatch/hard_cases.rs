@@ -287,10 +287,10 @@ fn values_computed_again_in_blocks_give_the_same_plan() {
 #[test]
 fn too_much_work_is_refused_by_the_field_that_causes_it() {
     let mut case = Case::typical(Kind::Store, 2000, 1);
-    case.unit().max_starts = Some(12);
-    let options = Options { max_states: 150_000, ..Options::default() };
+    case.unit().max_starts = Some(19);
+    let options = Options { max_states: 400_000, ..Options::default() };
     let error = Planner::default().plan(&case.problem(), &options).unwrap_err();
-    assert!(matches!(error, PlanError::TooMuchWork { field: "units.max_starts", allowed: 150_000, .. }), "{error}");
+    assert!(matches!(error, PlanError::TooMuchWork { field: "units.max_starts", allowed: 400_000, .. }), "{error}");
 }
 
 #[test]
