@@ -286,11 +286,18 @@ fn values_computed_again_in_blocks_give_the_same_plan() {
 
 #[test]
 fn too_much_work_is_refused_by_the_field_that_causes_it() {
-    let mut case = Case::typical(Kind::Store, 2000, 1);
-    case.unit().max_starts = Some(19);
+    let mut case = engine(&[200.0, -200.0].repeat(400));
+    case.unit().max_starts = Some(399);
+    case.site.heat_demand = Some(Profile::constant(Kw(800.0)));
+    case.site.boiler = boiler();
     let options = Options { max_states: 400_000, ..Options::default() };
-    let error = Planner::default().plan(&case.problem(), &options).unwrap_err();
-    assert!(matches!(error, PlanError::TooMuchWork { field: "units.max_starts", allowed: 400_000, .. }), "{error}");
+    for store in [None, Some(HeatStore::new(Kwh(5000.0), Kwh::ZERO))] {
+        case.site.heat_store = store;
+        let error = Planner::default().plan(&case.problem(), &options).err();
+        let is_named =
+            matches!(error, Some(PlanError::TooMuchWork { field: "units.max_starts", allowed: 400_000, .. }));
+        assert!(is_named, "{error:?}");
+    }
 }
 
 #[test]
