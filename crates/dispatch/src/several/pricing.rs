@@ -3,7 +3,7 @@
 //! At any prices for the two, each unit alone is planned exactly, and so is the store. What they and the rest of the
 //! site then earn is an upper bound. The volume algorithm (Barahona and Anbil) looks for the prices that make it least.
 
-use cogen_plant::{Hours, PricePerMwh};
+use cogen_plant::{Curve, Hours, Kw, Load, PricePerMwh, Segment};
 
 use super::market::{Market, Pair};
 use super::search::Search;
@@ -61,6 +61,19 @@ fn plan_apart(
     Ok((schedule, profit))
 }
 
+/// Errs on the high side of rounding.
+fn highest_load_within(curve: &Curve, heat: Kw) -> Load {
+    let heat = heat + curve.highest().fuel * 1e-6;
+    let within = curve.segments().iter().rfind(|Segment { from, to }| from.heat.min(to.heat) <= heat);
+    within.map_or(Load::ZERO, |Segment { from, to }| {
+        if to.heat <= heat {
+            to.load
+        } else {
+            from.load + (to.load - from.load) * ((heat - from.heat) / (to.heat - from.heat))
+        }
+    })
+}
+
 impl Search<'_> {
     pub fn price(&mut self) -> Result<(), PlanError> {
         match self.search_prices() {
@@ -72,9 +85,9 @@ impl Search<'_> {
 
     /// The opening prices are always tried, so that even the shortest time limit gives a bound.
     fn search_prices(&mut self) -> Result<(), PlanError> {
-        let markets = self.markets();
+        let (markets, site) = (self.markets(), &self.derated());
         let mut centre: Vec<_> = markets.iter().map(Market::opening_prices).collect();
-        let Response { bound: mut least, supplied: mut average, .. } = self.respond(&markets, &centre)?;
+        let Response { bound: mut least, supplied: mut average, .. } = self.respond(site, &markets, &centre)?;
         self.tighten_bound(least);
         let most = self.most_output();
         let price_level =
@@ -87,7 +100,7 @@ impl Search<'_> {
             let steps = markets.iter().zip(&centre).zip(&average);
             let prices: Vec<_> =
                 steps.map(|((market, &prices), &supplied)| market.adjust(prices, supplied, pace)).collect();
-            let response = self.respond(&markets, &prices)?;
+            let response = self.respond(site, &markets, &prices)?;
             for (mean, latest) in average.iter_mut().zip(&response.supplied) {
                 mean.heat += (latest.heat - mean.heat) * MEMORY;
                 mean.power += (latest.power - mean.power) * MEMORY;
@@ -106,6 +119,22 @@ impl Search<'_> {
         Ok(())
     }
 
+    /// The site with each unit held to the loads whose heat could go somewhere. No schedule is lost by that, and the
+    /// relaxation can no longer run a unit for half the steps in which the demand is half its least output.
+    fn derated(&self) -> Site {
+        let Problem { timeline, site, .. } = self.problem;
+        let mut derated = site.clone();
+        let Some(demand) = &site.heat_demand else { return derated };
+        let charge = site
+            .heat_store
+            .map_or(Kw::ZERO, |store| store.max_charge.min(store.capacity / Hours(timeline.step_hours())));
+        for unit in &mut derated.units {
+            let most = |step| highest_load_within(&unit.curve, demand.at(step) + site.max_heat_dump + charge);
+            unit.max_load = (0..timeline.steps()).map(|step| unit.max_load.at(step).min(most(step))).collect();
+        }
+        derated
+    }
+
     fn markets(&self) -> Vec<Market> {
         let most = self.most_output();
         (0..self.problem.timeline.steps()).map(|step| Market::new(&self.problem, step, most)).collect()
@@ -121,14 +150,14 @@ impl Search<'_> {
         })
     }
 
-    fn respond(&mut self, markets: &[Market], prices: &[Pair]) -> Result<Response, PlanError> {
+    fn respond(&mut self, site: &Site, markets: &[Market], prices: &[Pair]) -> Result<Response, PlanError> {
         let internal = Prices {
             electricity: prices.iter().map(|prices| PricePerMwh(prices.power)).collect(),
             heat: prices.iter().map(|prices| PricePerMwh(prices.heat)).collect(),
             ..self.problem.prices.clone()
         };
         let (schedule, units_profit) =
-            plan_apart(self.planner, &Problem { prices: &internal, ..self.problem }, self.options)?;
+            plan_apart(self.planner, &Problem { prices: &internal, site, ..self.problem }, self.options)?;
         let supplied = (0..prices.len()).map(|step| Pair {
             heat: schedule.units.iter().map(|run| run.heat[step].0).sum(),
             power: schedule.units.iter().map(|run| run.electric[step].0).sum(),

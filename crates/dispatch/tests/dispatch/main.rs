@@ -2,4 +2,5 @@ mod checker;
 mod exhaustive;
 mod hard_cases;
 mod properties;
+mod several;
 mod synthetic;
