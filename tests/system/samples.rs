@@ -55,6 +55,8 @@ pub fn request_for(rpc: &str) -> Vec<u8> {
     let registered = json!({"id": "site", "registered": true});
     let unit = json!({"id": "engine", "spec": engine()});
     let history: Vec<_> = (0..24 * 5).map(|hour| f64::from(40 + hour * 7 % 50)).collect();
+    let position = json!({"export_kw": {"values": [300]}, "deviation_cost_per_mwh": 50});
+    let portfolio = json!({"max_export_kw": {"values": [500]}, "position": position});
     let test_points = json!([{"load": 0.5, "efficiency": 0.8}, {"load": 1, "efficiency": 0.88}]);
     match rpc {
         "WriteSeries" => {
@@ -102,6 +104,14 @@ pub fn request_for(rpc: &str) -> Vec<u8> {
         "PlanFleet" => encoded::<PlanFleetRequest>(
             json!({"horizon": horizon, "prices": prices, "sites": [registered, inline_site()]}),
         ),
+        "BuildBids" => encoded::<BuildBidsRequest>(json!({
+            "fleet": {"horizon": horizon, "prices": prices, "sites": [registered], "portfolio": {"position": position}},
+            "options": {"scenarios": [{"electricity": {"values": [70]}, "weight": 2}], "max_points": 3, "max_blocks": 1},
+        })),
+        "AssessFlexibility" => encoded::<AssessFlexibilityRequest>(json!({
+            "fleet": {"horizon": horizon, "prices": prices, "sites": [registered], "portfolio": portfolio},
+            "options": {"first_step": 4, "steps": 1, "notice": "3600s", "max_cost_per_mwh": 500},
+        })),
 
         "Backtest" => encoded::<BacktestRequest>(
             json!({"horizon": horizon, "prices": prices, "site": inline_site(), "market": "MARKET_REAL_TIME"}),

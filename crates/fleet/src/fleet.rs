@@ -21,6 +21,12 @@ impl<'a> Fleet<'a> {
         Problem { timeline: self.timeline, prices: self.prices, site: &self.sites[site] }
     }
 
+    /// About how many steps of one unit it takes to plan every site once. Several units take turns, in several orders.
+    pub(crate) fn work(&self) -> u64 {
+        let turns = |units: usize| if units < 2 { 1 } else { 3 * units * units.min(4) };
+        self.sites.iter().map(|site| turns(site.units.len()) as u64).sum::<u64>() * self.steps() as u64
+    }
+
     pub(crate) fn steps(&self) -> usize {
         self.timeline.steps()
     }

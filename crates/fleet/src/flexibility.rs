@@ -49,6 +49,13 @@ pub struct Move {
 impl FlexibilityQuery {
     /// Well under the default cost of unmet heat, so that no move leaves a customer cold.
     pub const DEFAULT_MAX_COST: PricePerMwh = PricePerMwh(1000.0);
+
+    /// About how many steps of one unit are planned to answer it.
+    pub fn work(&self, fleet: &Fleet<'_>) -> u64 {
+        let replanned: usize =
+            self.steps.clone().map(|step| fleet.steps() - step.saturating_sub(self.notice_steps)).sum();
+        (fleet.work() / fleet.steps() as u64).saturating_mul(2 * replanned as u64)
+    }
 }
 
 /// One site's answer to a call.

@@ -3,7 +3,7 @@ use cogen_plant::{Kw, Money, PricePerMwh};
 use rayon::prelude::*;
 
 use crate::check::check;
-use crate::coupling::{Member, coordinate};
+use crate::coupling::{Effort, Member, coordinate};
 use crate::error::FleetError;
 use crate::fleet::{Fleet, stop_if_cancelled, with_planner};
 use crate::steer::Choice;
@@ -29,6 +29,10 @@ pub struct FleetPlan {
 
 /// The most profitable schedules for a fleet, on the fast path whatever the options' method.
 pub fn plan(fleet: &Fleet<'_>, options: &Options<'_>) -> Result<FleetPlan, FleetError> {
+    plan_with(fleet, Effort::Full, options)
+}
+
+pub fn plan_with(fleet: &Fleet<'_>, effort: Effort, options: &Options<'_>) -> Result<FleetPlan, FleetError> {
     let alone = Options { method: Method::Fast, explain: options.explain && !fleet.portfolio.ties_sites(), ..*options };
     let plan_alone = |site| {
         options.stop_if_cancelled()?;
@@ -45,7 +49,7 @@ pub fn plan(fleet: &Fleet<'_>, options: &Options<'_>) -> Result<FleetPlan, Fleet
             let schedule = std::mem::take(&mut plan.as_mut().ok()?.schedule);
             Some(Member { site, choice: Choice::new(&fleet.problem(site), schedule) })
         });
-        let outcome = coordinate(fleet, members.collect(), options)?;
+        let outcome = coordinate(fleet, members.collect(), effort, options)?;
         let finished: Vec<_> = outcome.members.into_par_iter().map(|member| finish(fleet, member, options)).collect();
         dual_value = Money(outcome.dual.value);
         for (site, plan) in finished.into_iter().collect::<Result<Vec<_>, _>>()? {

@@ -23,6 +23,7 @@ use cogen_proto::dispatch::fleet_service_server::FleetServiceServer;
 use cogen_proto::dispatch::plan_service_server::PlanServiceServer;
 use cogen_proto::dispatch::run_service_server::RunServiceServer;
 use cogen_proto::dispatch::site_service_server::SiteServiceServer;
+use cogen_proto::dispatch::trading_service_server::TradingServiceServer;
 use cogen_runtime::client::Upstream;
 use cogen_runtime::settings::Limits;
 use cogen_runtime::storage::{Registry, Schema};
@@ -39,6 +40,7 @@ struct Backend {
     chp_model: Upstream,
     sites: Registry<Site>,
     cpu: Cpu,
+    fleet_threads: fleet::Threads,
     limits: Limits,
     solve_metrics: solver::SolveMetrics,
 }
@@ -51,6 +53,7 @@ pub async fn mount_on(host: &mut Host) -> Result<(), StartError> {
         chp_model: host.upstream(ServiceName::ChpModel)?,
         sites: Registry::new(database.clone(), "dispatch_sites", "site"),
         cpu: host.new_cpu(),
+        fleet_threads: fleet::Threads::default(),
         limits: host.settings().limits.clone(),
         solve_metrics: solver::SolveMetrics::new(host.metrics()),
     });
@@ -59,6 +62,7 @@ pub async fn mount_on(host: &mut Host) -> Result<(), StartError> {
     mount!(host, BacktestServiceServer, backtests::Backtests(backend.clone()));
     let runs = runs::Runs::new(host, backend.clone(), database);
     mount!(host, RunServiceServer, runs);
+    mount!(host, TradingServiceServer, fleet::Trading(backend.clone()));
     mount!(host, SiteServiceServer, sites::Sites(backend));
     Ok(())
 }

@@ -1,9 +1,11 @@
 //! One file a command.
 
 mod backtest;
+mod bid;
 mod database;
 mod evaluate;
 mod fleet;
+mod flex;
 mod forecast;
 mod health;
 mod init;
@@ -59,6 +61,10 @@ pub enum ClientCommand {
     /// Store a vendor's forecasts, to plan on them with the model `vendor`
     #[command(subcommand)]
     Vendor(vendor::Vendor),
+    /// Build price-volume curves and block bids for a site or a fleet
+    Bid(bid::Bid),
+    /// Show how far a site or a fleet can move up and down in each step, and at what cost
+    Flex(flex::Flex),
     /// Read, import, list, export and delete series of prices, demands and drivers
     #[command(subcommand)]
     Series(series::Series),
@@ -82,6 +88,8 @@ impl ClientCommand {
             Self::Forecast(command) => command.run(connection).await,
             Self::Evaluate(command) => command.run(connection).await,
             Self::Vendor(command) => command.run(connection).await,
+            Self::Bid(command) => command.run(connection).await,
+            Self::Flex(command) => command.run(connection).await,
             Self::Series(command) => command.run(connection).await,
             Self::Unit(command) => command.run(connection).await,
             Self::Site(command) => command.run(connection).await,

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::Result;
 use cogen_proto::dispatch::{PlanFleetRequest, Schedule, Site};
 use cogen_proto::types::{Error, FieldViolation};
-use cogen_request_file::{Item, Request, RequestFile};
+use cogen_request_file::{Item, Request, RequestError, RequestFile};
 use prost::Message;
 
 /// Large enough for curves to be fetched in few batches, and small enough for planning to begin at once.
@@ -20,8 +20,15 @@ pub struct FleetFile {
 impl FleetFile {
     /// Gives everything but the sites as an `M`.
     pub fn open<M: Request>(path: &Path) -> Result<(M, Self)> {
-        // A request stream cannot borrow, and the file is needed until the process ends.
-        let file: &'static RequestFile = Box::leak(Box::new(super::request::open(path)?));
+        Ok(Self::of(Self::keep(path)?)?)
+    }
+
+    /// A request stream cannot borrow, and the file is needed until the process ends.
+    pub fn keep(path: &Path) -> Result<&'static RequestFile> {
+        Ok(Box::leak(Box::new(super::request::open(path)?)))
+    }
+
+    pub fn of<M: Request>(file: &'static RequestFile) -> Result<(M, Self), RequestError> {
         let (terms, sites) = file.parse_around("sites")?;
         Ok((terms, Self { file, sites: sites.leak(), answered: 0 }))
     }
@@ -47,6 +54,13 @@ impl FleetFile {
             }
             (bytes > 0).then_some(part)
         })
+    }
+
+    /// Adds the file's lines to the error of one site.
+    pub fn explain_error(&self, site: usize, error: &mut Error) {
+        if let Some(item) = self.sites.get(site) {
+            explain(error, item, self.file.name());
+        }
     }
 
     /// Adds the file's lines to the errors of the next schedules of the answer.

@@ -4,6 +4,7 @@ pub mod fleet;
 pub mod operation;
 pub mod request;
 pub mod series;
+pub mod trader;
 pub mod when;
 
 use std::fs::File;

@@ -61,7 +61,9 @@ impl FleetPrinter {
         match &mut self.table {
             Some(table) => {
                 table.totals(["total".into(), number(self.rest.profit(), 2)]);
-                super::print(table.to_string() + &super::warnings(&self.rest.warnings))?;
+                super::print(
+                    table.to_string() + &super::trading::portfolio(&self.rest) + &super::warnings(&self.rest.warnings),
+                )?;
             }
             None => {
                 // The other fields join the object that the schedules opened.

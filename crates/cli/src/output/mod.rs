@@ -9,6 +9,7 @@ pub mod fleet_files;
 pub mod plan;
 pub mod run;
 pub mod table;
+pub mod trading;
 
 use std::fmt::Display;
 use std::io::{BufWriter, Write};

@@ -12,9 +12,10 @@ use cogen_dispatch::{Options, PlanError, Prices, Profile};
 use cogen_plant::{Kw, PricePerMwh};
 use rayon::prelude::*;
 
+use crate::coupling::{self, Effort};
 use crate::error::FleetError;
 use crate::fleet::Fleet;
-use crate::plan::{FleetPlan, plan};
+use crate::plan::{FleetPlan, plan, plan_with};
 use crate::portfolio::Portfolio;
 pub use block::BlockBid;
 use curve::Sample;
@@ -23,7 +24,11 @@ pub use curve::{BidCurve, BidPoint};
 /// The expected prices are also planned on raised and lowered by these shares of the usual price level. That fills the
 /// gaps between scenarios, and carries the curves on to prices that none of them reaches.
 const PROBES: [f64; 10] = [0.02, 0.05, 0.1, 0.15, 0.22, 0.3, 0.45, 0.7, 1.2, 3.0];
-/// The weight of each such probe, where the scenarios' weights sum to one.
+/// A site with little use for its heat leaves its cheapest steps out however high all prices are. So further probes
+/// move only every few steps, by more than any of those.
+const SPIKE: f64 = 4.0;
+const SPIKE_SPACING: usize = 4;
+/// The weight of each probe, where the scenarios' weights sum to one.
 const PROBE_WEIGHT: f64 = 0.005;
 
 /// One way in which the electricity price may turn out.
@@ -65,8 +70,11 @@ impl Default for BidFormat {
 }
 
 impl Bids {
-    /// How many times the fleet is planned beside the scenarios.
-    pub const EXTRA_PLANS: usize = 2 * PROBES.len() + 1;
+    /// About how many steps of one unit are planned to build bids from so many scenarios.
+    pub fn work(fleet: &Fleet<'_>, scenarios: usize) -> u64 {
+        let rounds = if fleet.portfolio.max_export.is_some() { coupling::ROUNDS } else { 1 };
+        fleet.work().saturating_mul(rounds * (scenarios + 2 * (PROBES.len() + SPIKE_SPACING) + 2) as u64)
+    }
 
     /// The net export that is sold in each step if the auction clears at `prices`.
     pub fn clear(&self, prices: &Profile<PricePerMwh>) -> Vec<Kw> {
@@ -96,10 +104,8 @@ pub fn bid(
     let curves = terms.iter().enumerate().map(|(step, terms)| {
         let room = Kw(terms.cap) - blocks.iter().map(|block| block.export_in(step)).sum();
         let sold = position.map_or(Kw::ZERO, |position| position.at(step));
-        let samples = paths.iter().zip(&exports).map(|(path, export)| Sample {
-            price: path.electricity.at(step),
-            export: export[step].min(room) - sold,
-            weight: path.weight,
+        let samples = paths.iter().zip(&exports).filter(|(path, _)| path.speaks_of(step)).map(|(path, export)| {
+            Sample { price: path.electricity.at(step), export: export[step].min(room) - sold, weight: path.weight }
         });
         BidCurve::fit(samples.collect(), format.max_points)
     });
@@ -109,13 +115,38 @@ pub fn bid(
     Ok(Bids { curves, blocks, left_out })
 }
 
-fn with_probes(fleet: &Fleet<'_>, scenarios: &[Scenario]) -> Vec<Scenario> {
+/// A scenario or a probe.
+struct Path {
+    electricity: Profile<PricePerMwh>,
+    weight: f64,
+    /// Set for a spike: the first of its steps. It says nothing of the steps between them.
+    first_spike: Option<usize>,
+}
+
+impl Path {
+    fn speaks_of(&self, step: usize) -> bool {
+        self.first_spike.is_none_or(|first| step % SPIKE_SPACING == first)
+    }
+}
+
+fn with_probes(fleet: &Fleet<'_>, scenarios: &[Scenario]) -> Vec<Path> {
     let heaviest = scenarios.iter().map(|scenario| scenario.weight).fold(0.0, f64::max);
     let total: f64 = scenarios.iter().map(|scenario| scenario.weight / heaviest).sum();
-    let given =
-        scenarios.iter().map(|scenario| Scenario { weight: scenario.weight / heaviest / total, ..scenario.clone() });
+    let given = scenarios.iter().map(|Scenario { electricity, weight }| Path {
+        electricity: electricity.clone(),
+        weight: weight / heaviest / total,
+        first_spike: None,
+    });
     let shares = PROBES.iter().flat_map(|&share| [-share, share]).chain([0.0]);
-    given.chain(shares.map(|share| Scenario { electricity: shifted(fleet, share), weight: PROBE_WEIGHT })).collect()
+    let levels =
+        shares.map(|share| Path { electricity: shifted(fleet, share), weight: PROBE_WEIGHT, first_spike: None });
+    let spikes = (0..SPIKE_SPACING).flat_map(|first| [(first, -SPIKE), (first, SPIKE)]).map(|(first, share)| {
+        let (expected, spiked) = (&fleet.prices.electricity, shifted(fleet, share));
+        let prices =
+            (0..fleet.steps()).map(|step| if step % SPIKE_SPACING == first { &spiked } else { expected }.at(step));
+        Path { electricity: prices.collect(), weight: PROBE_WEIGHT, first_spike: Some(first) }
+    });
+    given.chain(levels).chain(spikes).collect()
 }
 
 /// The fleet's electricity price, raised by a share of the usual price level.
@@ -137,7 +168,7 @@ fn export_beside_blocks(
         block::bar(&mut sites.to_mut()[rejected.site], rejected.unit, &rejected.steps, fleet.steps());
     }
     let prices = Prices { electricity: electricity.clone(), ..fleet.prices.clone() };
-    let planned = match plan(&Fleet { prices: &prices, sites: &sites, ..*fleet }, options) {
+    let planned = match plan_with(&Fleet { prices: &prices, sites: &sites, ..*fleet }, Effort::Quick, options) {
         // The cap was kept at the expected prices, so that plan is one for these too.
         Err(FleetError::CapNotKept { .. }) => Cow::Borrowed(expected),
         planned => Cow::Owned(planned?),

@@ -26,7 +26,9 @@ use roster::Roster;
 /// The paces of the rounds that find the shadow prices, and of those that then bring the export to its terms.
 const OPENING_PACES: [f64; 8] = [0.5, 0.7, 1.0, 1.4, 2.0, 2.5, 3.0, 3.0];
 const CLOSING_PACES: [f64; 6] = [3.0, 4.5, 7.0, 10.0, 15.0, 22.0];
-/// Divided by a fleet's units times its steps, these give its number of rounds on the dual value and of attempts.
+/// About how often an attempt plans each site.
+pub const ROUNDS: u64 = 20;
+/// Divided by a fleet's work, these give its number of rounds on the dual value and of attempts.
 const DUAL_WORK: usize = 150_000;
 const ATTEMPT_WORK: usize = 10_000;
 const MAX_DUAL_ROUNDS: usize = 150;
@@ -34,12 +36,25 @@ const MAX_ATTEMPTS: usize = 10;
 /// Attempts end once the profit is this near the dual value, as a share of what the fleet's export is worth.
 const NEAR_ENOUGH: f64 = 2e-4;
 
+/// How hard a small fleet is searched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// One attempt, as for a large fleet.
+    Quick,
+    Full,
+}
+
 pub struct Outcome {
     pub members: Vec<Member>,
     pub dual: Dual,
 }
 
-pub fn coordinate(fleet: &Fleet<'_>, members: Vec<Member>, options: &Options<'_>) -> Result<Outcome, FleetError> {
+pub fn coordinate(
+    fleet: &Fleet<'_>,
+    members: Vec<Member>,
+    effort: Effort,
+    options: &Options<'_>,
+) -> Result<Outcome, FleetError> {
     let mut roster = Roster::new(fleet, members, options);
     let mut dual = Dual::untied(&roster);
     let tolerance = NEAR_ENOUGH * roster.turnover();
@@ -48,12 +63,12 @@ pub fn coordinate(fleet: &Fleet<'_>, members: Vec<Member>, options: &Options<'_>
     }
     let mut prices = dual.prices.clone();
     roster.negotiate(&mut prices, &OPENING_PACES)?;
-    let size = (roster.unit_count() * fleet.steps()).max(1);
+    let size = if effort == Effort::Full { fleet.work().max(1) as usize } else { usize::MAX };
     dual.improve(&roster, prices, (DUAL_WORK / size).clamp(1, MAX_DUAL_ROUNDS))?;
 
     let mut best: Option<Roster<'_>> = None;
     let mut refusal = None;
-    for attempt in 0..(ATTEMPT_WORK / size).clamp(1, MAX_ATTEMPTS) {
+    for attempt in 0..(ATTEMPT_WORK / size).min(roster.members.len()).clamp(1, MAX_ATTEMPTS) {
         let mut prices = dual.prices.clone();
         if attempt > 0 {
             roster.negotiate(&mut prices, &OPENING_PACES[..4])?;

@@ -77,11 +77,6 @@ impl<'a> Roster<'a> {
         self.export.iter().map(|export| export.abs()).sum::<f64>() * self.fleet.mwh_per_kw() * self.fleet.price_level()
     }
 
-    /// A measure of the work in a round. Several units are planned in turn, and in several orders.
-    pub fn unit_count(&self) -> usize {
-        self.members.iter().map(|member| self.fleet.sites[member.site].units.len().max(1).pow(3)).sum()
-    }
-
     pub fn excess(&self, step: usize) -> Option<f64> {
         let excess = self.export[step] - self.terms[step].cap;
         (excess > self.rounding()).then_some(excess)

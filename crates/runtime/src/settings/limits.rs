@@ -31,6 +31,11 @@ pub struct Limits {
     pub max_horizon_steps: usize,
     pub max_units_per_site: usize,
     pub max_fleet_sites: usize,
+    /// Units times steps of a fleet that is held in memory whole: with a portfolio, or for bids or flexibility.
+    pub max_held_fleet_steps: usize,
+    /// The steps of one unit that a request for bids or flexibility may plan in all.
+    pub max_trading_steps: u64,
+    pub max_bid_scenarios: usize,
     /// The work that one site's programme may take: its states, summed over the steps.
     pub max_programme_states: u64,
     pub max_solver_seconds: Seconds,
@@ -63,6 +68,9 @@ impl Default for Limits {
             max_horizon_steps: 110_000,
             max_units_per_site: 20,
             max_fleet_sites: 2_000_000,
+            max_held_fleet_steps: 2_000_000,
+            max_trading_steps: 200_000_000,
+            max_bid_scenarios: 1000,
             max_programme_states: 50_000_000,
             max_solver_seconds: Seconds::whole(120),
             max_backtest_steps: 2_000_000,

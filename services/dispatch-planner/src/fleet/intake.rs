@@ -2,15 +2,18 @@
 
 use std::sync::Arc;
 
-use cogen_dispatch::Site;
+use cogen_dispatch::{Method, Site};
+use cogen_fleet::Portfolio;
 use cogen_proto::check::Field;
 use cogen_proto::dispatch::{self as proto, PlanFleetRequest, PlanFleetResponse};
 use cogen_proto::types::Warning;
 use cogen_runtime::{Caller, Error, Result};
 use cogen_series::Timeline;
-use tonic::Streaming;
+use futures::TryStreamExt;
+use futures::stream::BoxStream;
 
-use crate::read::Tariff;
+use super::portfolio;
+use crate::read::{Reader, Tariff};
 use crate::resolver::Resolver;
 use crate::solver::Solver;
 use crate::{Backend, sites};
@@ -20,6 +23,9 @@ pub const SITES: Field<'_> = Field::named("sites");
 /// Reading runs on an async thread, so a batch is kept to a few milliseconds of it.
 const STEPS_PER_BATCH: usize = 50_000;
 
+/// The messages after the first.
+pub type Parts = BoxStream<'static, Result<PlanFleetRequest>>;
+
 /// What holds for every site of a fleet.
 pub struct Terms {
     pub backend: Arc<Backend>,
@@ -27,6 +33,7 @@ pub struct Terms {
     pub timeline: Timeline,
     pub tariff: Tariff,
     pub solver: Solver,
+    pub portfolio: Option<Portfolio>,
 }
 
 /// One site of a fleet.
@@ -39,30 +46,41 @@ pub struct Member {
 
 pub struct Intake {
     pub terms: Arc<Terms>,
-    requests: Streaming<PlanFleetRequest>,
+    requests: Parts,
     resolver: Resolver,
     unread: std::vec::IntoIter<proto::Site>,
     count: usize,
 }
 
 impl Intake {
-    /// Reads the first message, and gives the first answer.
-    pub async fn open(
+    /// Reads the first message, with whatever else `read_options` reads, and gives the first answer.
+    pub async fn open<T>(
         backend: Arc<Backend>,
         caller: Caller,
-        mut requests: Streaming<PlanFleetRequest>,
-    ) -> Result<(Self, PlanFleetResponse)> {
-        let PlanFleetRequest { horizon, prices, sites, forecast, solver, explain } =
-            requests.message().await?.unwrap_or_default();
+        first: PlanFleetRequest,
+        requests: Parts,
+        read_options: impl Fn(&mut Reader<'_>, Option<&Timeline>) -> Option<T>,
+    ) -> Result<(Self, PlanFleetResponse, T)> {
+        let PlanFleetRequest { horizon, prices, sites, forecast, solver, explain, portfolio } = first;
         let (mut resolver, bad_horizon) = Resolver::for_horizon(&backend, &caller, horizon.as_ref(), forecast);
         let timeline = resolver.timeline().cloned();
         let reading = resolver.read(|reader| {
             reader.bad = bad_horizon.clone();
             let tariff = reader.prices(Field::named("prices"), prices.as_ref());
             let solver = Solver::read(reader, Field::named("solver"), solver.as_ref());
-            Some((timeline.clone()?, tariff?, solver))
+            let portfolio = portfolio
+                .as_ref()
+                .map(|portfolio| portfolio::read(reader, portfolio))
+                .filter(|read| *read != Portfolio::default());
+            if portfolio.is_some() && solver.method == Method::Milp {
+                reader
+                    .bad
+                    .add("solver.method", "cannot be METHOD_MILP with a portfolio, whose sites take the fast path");
+            }
+            let options = read_options(reader, timeline.as_ref());
+            Some((timeline.clone()?, tariff?, solver, portfolio, options?))
         });
-        let ((timeline, tariff, mut solver), notes) = reading.await?;
+        let ((timeline, tariff, mut solver, portfolio, options), notes) = reading.await?;
         solver.explain = explain;
 
         let opening = PlanFleetResponse {
@@ -72,14 +90,14 @@ impl Intake {
             warnings: notes.warnings,
             ..PlanFleetResponse::default()
         };
-        let terms = Arc::new(Terms { backend, caller, timeline, tariff, solver });
-        Ok((Self { terms, requests, resolver, unread: sites.into_iter(), count: 0 }, opening))
+        let terms = Arc::new(Terms { backend, caller, timeline, tariff, solver, portfolio });
+        Ok((Self { terms, requests, resolver, unread: sites.into_iter(), count: 0 }, opening, options))
     }
 
     /// The next sites, or `None` after the last.
     pub async fn next_batch(&mut self) -> Result<Option<Vec<Member>>> {
         while self.unread.len() == 0 {
-            match self.requests.message().await? {
+            match self.requests.try_next().await? {
                 Some(request) => self.unread = only_sites(request)?.into_iter(),
                 None if self.count == 0 => return Err(Error::invalid(SITES, "must have at least one entry, got none")),
                 None => return Ok(None),
