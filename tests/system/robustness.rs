@@ -154,10 +154,6 @@ fn change_a_field(message: &mut DynamicMessage, random: &mut TestRng) {
         return message.clear_field(field);
     }
     match message.get_field_mut(field) {
-        Value::Map(entries) => {
-            let key = prost_reflect::MapKey::String(TEXTS[random.random_range(0..TEXTS.len())].into());
-            entries.insert(key, Value::F64(NUMBERS[random.random_range(0..NUMBERS.len())]));
-        }
         Value::List(items) => {
             if items.is_empty() || random.random_ratio(1, 5) {
                 items.push(items.first().cloned().unwrap_or_else(|| Value::default_value(&field.kind())));
@@ -166,7 +162,7 @@ fn change_a_field(message: &mut DynamicMessage, random: &mut TestRng) {
             change_value(&mut items[item], field, random);
         }
         Value::Map(entries) => {
-            let key = prost_reflect::MapKey::String(TEXTS[random.random_range(0..TEXTS.len())].into());
+            let key = MapKey::String(TEXTS[random.random_range(0..TEXTS.len())].into());
             entries.insert(key, Value::F64(NUMBERS[random.random_range(0..NUMBERS.len())]));
         }
         value => change_value(value, field, random),

@@ -322,7 +322,7 @@ async fn only_runs_that_were_stopped_long_enough_ago_are_swept_away() {
         controller.start(id, merchant()).await.unwrap();
         controller.stop(id, json!({})).await;
     }
-    let mut database = sqlx::AnyConnection::connect(&stack.database.url).await.unwrap();
+    let mut database = sqlx::AnyConnection::connect(&stack.settings.storage.url).await.unwrap();
     let age = "UPDATE dispatch_runs SET stop_time = stop_time - 31 * 86400 WHERE id = 'old'";
     sqlx::query(age).execute(&mut database).await.unwrap();
     stack.stop(ServiceName::DispatchPlanner).await;
