@@ -19,8 +19,6 @@ pub enum PlanError {
         needed: u64,
         allowed: u64,
     },
-    #[error("{field} is not supported: {reason}")]
-    Unsupported { field: &'static str, reason: &'static str },
     #[error("planning was cancelled")]
     Cancelled,
     /// A fault of ours, never of the request.

@@ -73,9 +73,6 @@ pub fn refusal(site: Field<'_>, error: PlanError) -> Error {
         PlanError::TooMuchWork { field, .. } => {
             Error::invalid(site.join(field), format_args!("{error} (limits.max_programme_states)"))
         }
-        PlanError::Unsupported { field, reason } => {
-            Error::invalid(site.join(field), format_args!("is not supported: {reason}"))
-        }
         PlanError::Cancelled => Error::Cancelled,
         PlanError::FailedCheck(_) => Error::Internal(error.to_string()),
     }

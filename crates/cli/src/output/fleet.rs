@@ -46,7 +46,7 @@ impl FleetPrinter {
                 Some(table) => table.row(summary(schedule, hours)),
                 None => {
                     self.json.extend_from_slice(if self.printed == 0 { b"{\"schedules\":[" } else { b"," });
-                    serde_json::to_writer(&mut self.json, schedule)?;
+                    super::json::append(&mut self.json, schedule)?;
                 }
             }
             self.printed += 1;

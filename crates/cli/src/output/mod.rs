@@ -6,6 +6,7 @@ pub mod error;
 pub mod files;
 pub mod fleet;
 pub mod fleet_files;
+mod json;
 pub mod plan;
 pub mod run;
 pub mod table;
