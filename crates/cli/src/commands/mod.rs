@@ -50,7 +50,7 @@ pub enum ClientCommand {
     /// Schedule many sites in one call
     Fleet(fleet::Fleet),
     /// Replay a period, and show what each strategy would have earned
-    Backtest(backtest::Backtest),
+    Backtest(Box<backtest::Backtest>),
     /// Run a site live, a step at a time
     #[command(subcommand)]
     Run(run::Run),
