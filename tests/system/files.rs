@@ -59,6 +59,21 @@ fn every_kind_of_init_plans_and_its_files_agree_with_the_answer() {
 }
 
 #[test]
+fn a_backtests_files_hold_each_strategy() {
+    let folder = Folder::new();
+    folder.cogen("init paper").succeeds();
+    let strategies = "--strategy optimal --strategy paper";
+    let answer =
+        folder.cogen(&format!("backtest site.toml --market real-time {strategies} --report a.html --csv a.csv")).json();
+    let profits = answer["results"].as_array().unwrap().iter().map(|result| result["profit"].as_f64().unwrap());
+    assert_close(folder.csv_sum("a.csv", "profit"), profits.sum(), 1e-3);
+    let page = folder.read("a.html");
+    for figure in ["Cumulative profit", "Against optimal", "Profit of chp by time and load", "Heat-to-power ratio"] {
+        assert!(page.contains(figure), "{figure}");
+    }
+}
+
+#[test]
 fn no_command_overwrites_what_a_user_wrote() {
     let folder = Folder::new();
     folder.cogen("init").succeeds();

@@ -2,6 +2,7 @@
 //!
 //! A page is one HTML file with inline SVG. It has no script and loads nothing, so it works offline.
 
+mod backtest;
 mod chart;
 mod evaluation;
 mod fleet;
@@ -12,10 +13,11 @@ mod schedule;
 mod sheet;
 mod text;
 
+pub use backtest::backtest_page;
 pub use evaluation::{Subject, evaluation_page};
 pub use fleet::{Coupling, FleetReport};
 pub use plan::plan_page;
-pub use sheet::{Sheet, write_plan_csv};
+pub use sheet::{Sheet, write_backtest_csv, write_plan_csv};
 
 /// The answer lacks what any picture needs.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]

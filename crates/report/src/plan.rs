@@ -1,9 +1,9 @@
 //! The page of one site's plan.
 
 use cogen_proto::chp::CurveResult;
-use cogen_proto::dispatch::{PlanResponse, PricesUsed, Site};
+use cogen_proto::dispatch::{PlanResponse, PricesUsed, Site, Waypoint};
 
-use crate::chart::INK;
+use crate::chart::{BLUE, INK};
 use crate::page::Page;
 use crate::schedule::{Operation, greatest_days};
 use crate::text::{self, number};
@@ -47,7 +47,13 @@ pub fn plan_page(site: &Site, response: &PlanResponse, curves: &[CurveResult]) -
             greatest_days(timeline, 1, &schedule.step_profit)
         };
         let route = |unit: usize| {
-            vec![("planned load", INK, paper::stepped_route(timeline, &schedule.units[unit].load, &window))]
+            let planned = ("planned load", INK, paper::stepped_route(timeline, &schedule.units[unit].load, &window));
+            let corner = |corner: &Waypoint| Some((corner.time?.seconds, corner.load));
+            let ramped = response
+                .routes
+                .get(unit)
+                .map(|route| ("route", BLUE, route.waypoints.iter().filter_map(corner).collect()));
+            [planned].into_iter().chain(ramped).collect()
         };
         paper::add_surfaces(&mut page, &operation, curves, &window, route);
         paper::add_curves(&mut page, &operation, curves);

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use cogen_proto::dispatch::{PlanResponse, PricesUsed, Schedule};
+use cogen_proto::dispatch::{BacktestResponse, PlanResponse, PricesUsed, Schedule};
 use cogen_proto::types::Horizon;
 use cogen_series::time;
 
@@ -44,6 +44,18 @@ pub fn write_plan_csv(output: impl Write, response: &PlanResponse) -> io::Result
     sheet.finish()
 }
 
+/// Each strategy of a backtest in turn, with the actual prices.
+pub fn write_backtest_csv(output: impl Write, response: &BacktestResponse) -> io::Result<()> {
+    let mut sheet = Sheet::new(output, response.horizon.as_ref())?;
+    for result in &response.results {
+        let mut columns = response.prices.as_ref().map(price_columns).unwrap_or_default();
+        columns
+            .extend(result.schedule.iter().flat_map(|schedule| unit_columns(schedule).chain(site_columns(schedule))));
+        sheet.write(&[("strategy", &result.strategy)], &columns)?;
+    }
+    sheet.finish()
+}
+
 impl<W: Write> Sheet<W> {
     pub fn new(mut output: W, horizon: Option<&Horizon>) -> io::Result<Self> {
         let timeline = &text::timeline(horizon).map_err(io::Error::other)?;
@@ -51,13 +63,6 @@ impl<W: Write> Sheet<W> {
         let times = |start| [time::timestamp(start).to_string(), text::local(start, timeline, "%Y-%m-%d %H:%M")];
         let times = (0..timeline.steps()).map(|step| times(timeline.start_of(step))).collect();
         Ok(Self { writer: csv::Writer::from_writer(output), times, has_header: false })
-    }
-
-    /// A backtest's strategy. Each must be of the same site.
-    pub fn add_strategy(&mut self, strategy: &str, prices: &PricesUsed, schedule: &Schedule) -> io::Result<()> {
-        let columns: Vec<_> =
-            price_columns(prices).into_iter().chain(unit_columns(schedule)).chain(site_columns(schedule)).collect();
-        self.write(&[("strategy", strategy)], &columns)
     }
 
     /// A fleet's site. Sites differ in their units, so these are summed.

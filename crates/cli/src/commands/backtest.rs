@@ -11,10 +11,11 @@ use crate::input::operation::{OperationFlags, STRATEGIES};
 use crate::input::request;
 use crate::input::series::SeriesFiles;
 use crate::output;
+use crate::output::files::{self, OutputFiles};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  cogen backtest year.toml --series prices.csv --market real-time
+  cogen backtest year.toml --series prices.csv --market real-time --report year.html
   cogen backtest year.toml --series prices.csv --timezone Europe/Berlin --market day-ahead --strategy optimal")]
 pub struct Backtest {
     /// A plan's request whose horizon is the period to replay, in JSON, TOML or YAML
@@ -25,11 +26,14 @@ pub struct Backtest {
     #[command(flatten)]
     operation: OperationFlags,
     #[command(flatten)]
+    files: OutputFiles,
+    #[command(flatten)]
     series: SeriesFiles,
 }
 
 impl Backtest {
     pub async fn run(self, connection: &Connection) -> Result<()> {
+        self.files.check(&self.request, &self.series.files)?;
         let file = request::open(&self.request)?;
         let mut definition: RunDefinition = file.parse()?;
         self.series.import(connection).await?;
@@ -52,6 +56,7 @@ impl Backtest {
         } = definition;
         let strategies =
             if self.strategies.is_empty() && !strategy.is_empty() { vec![strategy] } else { self.strategies };
+        let drawn = site.clone().unwrap_or_default();
         let request = BacktestRequest {
             horizon,
             prices,
@@ -67,6 +72,15 @@ impl Backtest {
         let mut planner = connect!(connection, BacktestServiceClient, DispatchPlanner);
         let whole = async { merged(planner.backtest(request).await?.into_inner()).await };
         let response = whole.await.map_err(|status| request::refusal(&file, status))?;
+        if let Some(path) = &self.files.csv {
+            cogen_report::write_backtest_csv(files::create(path)?, &response)?;
+        }
+        if let (Some(path), Some(schedule)) =
+            (&self.files.report, response.results.iter().find_map(|result| result.schedule.as_ref()))
+        {
+            let (site, curves) = files::site_and_curves(connection, drawn, schedule).await;
+            files::write(path, &cogen_report::backtest_page(&site, &response, &curves)?)?;
+        }
         output::answer(connection, &response, output::backtest::describe)
     }
 }

@@ -37,12 +37,13 @@ impl Plan {
         let file = request::open(&self.request)?;
         let mut request: PlanRequest = file.parse()?;
         request.strategy = self.strategy.unwrap_or(request.strategy);
-        request.include_routes |= self.routes;
+        let prints_routes = request.include_routes || self.routes;
         self.series.import(connection).await?;
 
+        request.include_routes = prints_routes || self.files.report.is_some();
         let site = request.site.clone().unwrap_or_default();
         let mut planner = connect!(connection, PlanServiceClient, DispatchPlanner);
-        let response = spinner("Planning", planner.plan(request))
+        let mut response = spinner("Planning", planner.plan(request))
             .await
             .map_err(|status| request::refusal(&file, status))?
             .into_inner();
@@ -53,6 +54,9 @@ impl Plan {
         if let (Some(path), Some(schedule)) = (&self.files.report, &response.schedule) {
             let (site, curves) = files::site_and_curves(connection, site, schedule).await;
             files::write(path, &cogen_report::plan_page(&site, &response, &curves)?)?;
+        }
+        if !prints_routes {
+            response.routes.clear();
         }
         output::answer(connection, &response, output::plan::describe)
     }

@@ -24,6 +24,11 @@ pub const PINK: Colour = "#cc79a7";
 pub const GREY: Colour = "#9aa5b1";
 pub const INK: Colour = "#1f2933";
 
+/// For things that only need telling apart, such as strategies.
+pub fn colour(index: usize) -> Colour {
+    [BLUE, ORANGE, GREEN, RED, PINK, INK][index % 6]
+}
+
 /// Shades of blue, so that the units read as one group beside the boiler and the store.
 pub fn unit_colour(index: usize) -> Colour {
     [BLUE, SKY, "#003f63", "#a5d8f3", "#5a6fc0", "#2e97a8"][index % 6]
