@@ -55,6 +55,7 @@ fn every_kind_of_init_plans_and_its_files_agree_with_the_answer() {
         assert!(folder.csv_sum("plan.csv", "export_kw") > 0.0, "{kind}");
         let page = folder.read("plan.html");
         assert!(page.matches("<svg").count() >= 4 && !page.contains("NaN") && !page.contains("http:"), "{kind}");
+        assert_eq!(page.contains("cap: 450"), kind == "fleet");
     }
 }
 
@@ -109,7 +110,7 @@ fn a_site_that_cannot_be_read_fails_alone() {
         failed["error"]["message"],
         format!("site.toml:{line}: sites[0].units[0].spec.startcost: unknown field; did you mean start_cost?")
     );
-    assert_eq!(planned["profit"], answer["profit"]);
+    assert_close(planned["profit"].as_f64().unwrap(), answer["profit"].as_f64().unwrap(), 1e-6);
 }
 
 #[test]

@@ -39,7 +39,12 @@ impl<'a> FleetFiles<'a> {
     pub fn finish(self, whole: &PlanFleetResponse) -> Result<()> {
         self.sheet.map(Sheet::finish).transpose()?;
         if let Some(path) = &self.paths.report {
-            files::write(path, &self.report.page(whole, Coupling::default())?)?;
+            let coupling = whole.portfolio.as_ref().map_or(Coupling::default(), |portfolio| Coupling {
+                max_export_kw: &portfolio.max_export_kw,
+                position_kw: &portfolio.position_kw,
+                shadow_prices: &portfolio.shadow_price_per_mwh,
+            });
+            files::write(path, &self.report.page(whole, coupling)?)?;
         }
         Ok(())
     }
