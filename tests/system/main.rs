@@ -7,6 +7,7 @@ mod files;
 mod fleets;
 mod forecasts;
 mod limits;
+mod manual;
 mod metrics;
 mod plans;
 mod refusals;
