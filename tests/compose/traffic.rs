@@ -6,21 +6,23 @@ use std::time::Duration;
 
 use cogen_proto::chp::unit_service_client::UnitServiceClient;
 use cogen_proto::chp::{CreateUnitRequest, ListUnitsRequest};
-use cogen_proto::dispatch::PlanRequest;
 use cogen_proto::dispatch::plan_service_client::PlanServiceClient;
+use cogen_proto::dispatch::run_service_client::RunServiceClient;
+use cogen_proto::dispatch::{AdvanceRunRequest, GetRunRequest, PlanRequest, StartRunRequest};
 use cogen_proto::forecast::series_service_client::SeriesServiceClient;
 use cogen_proto::forecast::{ReadSeriesRequest, WriteSeriesRequest};
-use cogen_runtime::client::Upstream;
+use cogen_runtime::client::{Transport, Upstream};
 use cogen_runtime::{Caller, client};
 use cogen_series::time::{HOUR, timestamp};
 use serde_json::json;
 use tokio::task::JoinHandle;
 use tonic::{Code, Response, Status};
 
-use crate::support::eventually;
-use crate::support::requests::{engine, hourly, message, three_hours, with};
+use crate::support::requests::{START, engine, hourly, message, three_hours, with};
+use crate::support::{assert_close, eventually};
 
 const START_SECONDS: i64 = 1_736_899_200;
+const RUN: &str = "run";
 const MAX_ROUNDS: usize = 1000;
 
 #[derive(Clone)]
@@ -41,6 +43,7 @@ impl Traffic {
         let (rounds, stop) = (Arc::<AtomicUsize>::default(), Arc::<AtomicBool>::default());
         let (caller, done, stopped) = (client.clone(), rounds.clone(), stop.clone());
         let task = tokio::spawn(async move {
+            caller.start_run().await;
             for round in (0..MAX_ROUNDS).take_while(|_| !stopped.load(Ordering::SeqCst)) {
                 caller.round(round).await;
                 done.store(round + 1, Ordering::SeqCst);
@@ -81,6 +84,13 @@ impl Traffic {
             async |mut to, list| to.list_units(list).await,
         );
         assert_eq!(units.await.units.len(), rounds);
+
+        let get = GetRunRequest { id: RUN.into() };
+        let run =
+            client.retried(|caller| client.runs(&caller), get, |mut to, get| async move { to.get_run(get).await });
+        let run = run.await.run.unwrap();
+        assert_eq!((run.next_step as usize, run.skipped_steps), (rounds, 0));
+        assert_close(run.profit, (0..rounds).map(|round| price(round) - 50.0).sum(), 1e-6);
     }
 }
 
@@ -89,17 +99,31 @@ fn price(round: usize) -> f64 {
 }
 
 impl Client {
-    /// One call to each service. A creation that was applied twice would fail with ALREADY_EXISTS.
+    fn runs(&self, caller: &Caller) -> RunServiceClient<Transport> {
+        client!(RunServiceClient, self.proxy, caller)
+    }
+
+    async fn start_run(&self) {
+        let endless = [("horizon.steps", json!(0)), ("prices.electricity", json!({"series_id": "price"}))];
+        let write = WriteSeriesRequest { writes: vec![hourly("price", START, &[price(0)])], ..Default::default() };
+        self.write(write).await;
+        let start: StartRunRequest =
+            message(json!({"id": RUN, "definition": with(three_hours(), endless), "request_id": RUN}));
+        self.retried(|caller| self.runs(&caller), start, |mut to, start| async move { to.start_run(start).await })
+            .await;
+    }
+
+    async fn write(&self, write: WriteSeriesRequest) {
+        let connect = |caller| client!(SeriesServiceClient, self.proxy, &caller);
+        self.retried(connect, write, |mut to, write| async move { to.write_series(write).await }).await;
+    }
+
+    /// A write to each service, and a plan on them. A creation that was applied twice would fail with ALREADY_EXISTS.
     async fn round(&self, round: usize) {
         let (id, start) = (format!("round-{round}"), timestamp(START_SECONDS + round as i64 * HOUR).to_string());
         let write =
             WriteSeriesRequest { writes: vec![hourly("price", &start, &[price(round)])], request_id: id.clone() };
-        self.retried(
-            |caller| client!(SeriesServiceClient, self.proxy, &caller),
-            write,
-            |mut to, write| async move { to.write_series(write).await },
-        )
-        .await;
+        self.write(write).await;
 
         let create: CreateUnitRequest = message(json!({"unit": {"id": id, "spec": engine()}, "request_id": id}));
         self.retried(
@@ -121,6 +145,14 @@ impl Client {
             |mut to, plan| async move { to.plan(plan).await },
         );
         assert_eq!(plan.await.profit, price(round) - 50.0);
+
+        let advance: AdvanceRunRequest = message(json!({"id": RUN, "step": round, "actuals": {"price": price(round)}}));
+        let step = self.retried(
+            |caller| self.runs(&caller),
+            advance,
+            |mut to, advance| async move { to.advance_run(advance).await },
+        );
+        assert_eq!(step.await.step.unwrap().set_points[0].load, 1.0);
     }
 
     /// Each attempt has a deadline, and only three codes are tried again.

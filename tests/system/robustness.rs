@@ -78,6 +78,9 @@ fn capped_server(database: &TestDatabase) -> Served {
     serve.args(["-c", "ulimit -d 3000000; exec \"$0\" serve", env!("CARGO_BIN_EXE_cogen")]);
     serve.envs([
         ("COGEN_LIMITS__MAX_HORIZON_STEPS", "200"),
+        ("COGEN_LIMITS__MAX_BACKTEST_STEPS", "1000"),
+        ("COGEN_LIMITS__MAX_LOOK_AHEAD_STEPS", "200"),
+        ("COGEN_LIMITS__MAX_SKIPPED_STEPS", "50"),
         ("COGEN_LIMITS__MAX_PROGRAMME_STATES", "2000000"),
         ("COGEN_LIMITS__MAX_SOLVER_SECONDS", "1"),
     ]);
