@@ -31,7 +31,7 @@ pub enum Vendor {
         #[arg(long, value_name = "TIME")]
         issue_time: Option<When>,
         #[command(flatten)]
-        flags: ReadFlags,
+        flags: Box<ReadFlags>,
     },
     /// List the stored forecasts of a series
     List { id: String },
