@@ -71,7 +71,7 @@ async fn run(cli: Cli, name: &str) -> anyhow::Result<()> {
         }
         Command::Client(command) => {
             let settings = Settings::load(cli.config.as_deref())?;
-            run_client(command, Connection::new(cli.endpoints, settings, cli.json)?, name).await
+            run_client(*command, Connection::new(cli.endpoints, settings, cli.json)?, name).await
         }
     }
 }

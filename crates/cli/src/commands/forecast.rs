@@ -59,6 +59,8 @@ pub struct Forecast {
 
 impl Forecast {
     pub async fn run(self, connection: &Connection) -> Result<()> {
+        let inputs: Vec<_> = self.series.files.iter().map(PathBuf::as_path).collect();
+        output::files::check_destinations(self.out.as_deref(), &inputs)?;
         self.series.import(connection).await?;
         let request = ForecastRequest { queries: vec![self.query(connection).await?] };
         let response = connect!(connection, ForecastServiceClient, PriceForecast).forecast(request).await?.into_inner();

@@ -27,7 +27,7 @@ pub enum Command {
     /// Write a commented request to start from
     Init(Box<init::Init>),
     #[command(flatten)]
-    Client(ClientCommand),
+    Client(Box<ClientCommand>),
     /// Run the services
     Serve(serve::Serve),
     /// Back up or restore the database that the setting storage.url names
