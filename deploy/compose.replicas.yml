@@ -86,7 +86,7 @@ services:
       - sh
       - -c
       - >-
-        install -m 600 /secrets/cogen.pem.key /tmp/server.key &&
+        (umask 077 && cat /secrets/cogen.pem.key >/tmp/server.key) &&
         exec docker-entrypoint.sh postgres -c ssl=on -c ssl_cert_file=/secrets/cogen.pem -c ssl_key_file=/tmp/server.key
     volumes: [*secrets, "postgres:/var/lib/postgresql/data"]
 

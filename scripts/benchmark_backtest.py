@@ -39,10 +39,7 @@ def measure(command: list[str]) -> list[str]:
     if status != 0:
         sys.exit(f"failed: {' '.join(command)}")
     (result,) = json.loads(output)["results"]
-    shares = [
-        result.get(key)
-        for key in ("share_of_perfect_foresight", "share_of_perfect_gain")
-    ]
+    shares = [result.get(key) for key in ("share_of_perfect_foresight", "share_of_perfect_gain")]
     errors = result.get("forecast_errors", [])
     # Linux counts peak memory in KiB, and macOS in bytes.
     megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
@@ -58,18 +55,12 @@ def measure(command: list[str]) -> list[str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("cogen", help="the binary, built for release")
     parser.add_argument("request", help="a plan's request whose horizon is the period")
-    parser.add_argument(
-        "series", help="a file with a column for each series that the request names"
-    )
+    parser.add_argument("series", help="a file with a column for each series that the request names")
     parser.add_argument("--market", action="append", required=True)
-    parser.add_argument(
-        "--strategy", action="append", help=f"default: {', '.join(STRATEGIES)}"
-    )
+    parser.add_argument("--strategy", action="append", help=f"default: {', '.join(STRATEGIES)}")
     arguments, others = parser.parse_known_args()
 
     backtest = [

@@ -24,7 +24,7 @@ home=/usr/lib/postgresql/$version
 add_programs "$tree" "$home"/bin/{postgres,initdb} "$home"/lib/{plpgsql,dict_snowball}.so /usr/lib/x86_64-linux-gnu/libnss_files.so.2
 cp -rL --parents "/usr/share/postgresql/$version" /usr/share/zoneinfo/UTC "$tree"
 install -D /bin/busybox "$tree/bin/sh"
-ln "$tree/bin/sh" "$tree/bin/install"
+ln "$tree/bin/sh" "$tree/bin/cat"
 install "$here/postgres-entrypoint.sh" "$tree/bin/docker-entrypoint.sh"
 install -d -m 1777 "$tree/tmp" "$tree/var/run/postgresql"
 install -d -m 700 "$tree/var/lib/postgresql/data"

@@ -14,7 +14,7 @@ use tonic::{Request, Response, Status};
 pub const TRACE_ID: &str = "0af7651916cd43dd8448eb211c80319c";
 pub const TRACEPARENT: &str = "00-0af7651916cd43dd8448eb211c80319c-b7ad6b7169203331-01";
 
-/// The spans of one plan on a series, each under its parent.
+/// The spans of a first plan on two series, each under its parent.
 pub const PLAN_TRACE: &str = "\
 cogen: cogen plan (Internal)
   cogen: PlanService/Plan (Client)
@@ -25,6 +25,8 @@ cogen: cogen plan (Internal)
       dispatch-planner: ForecastService/Forecast (Client)
         price-forecast: ForecastService/Forecast (Server)
           price-forecast: forecast (Internal)
+          price-forecast: fit (Internal)
+          price-forecast: fit (Internal)
       dispatch-planner: plan (Internal)
 ";
 
