@@ -11,6 +11,7 @@ mod economy;
 mod error;
 mod exact;
 mod explain;
+mod final_level;
 mod ledger;
 mod milp;
 mod number;
