@@ -11,12 +11,11 @@ use crate::store::{Balance, Offer, Tank, push_offers};
 
 /// How far a schedule is from keeping the site's limits.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Breach {
     pub first: Infeasible,
     /// Summed over the limits and the steps, in kW for one step.
     pub total: f64,
-    /// Whether what was free to change is proven unable to avoid a breach.
-    pub(crate) is_certain: bool,
 }
 
 #[derive(Debug, Default)]
@@ -43,9 +42,7 @@ impl SiteDispatch {
         let mut note = |limit, step, power: f64| {
             if power > economy.tolerance {
                 let amount = if limit == Limit::FinalStore { power * hours.0 } else { power };
-                breach
-                    .get_or_insert(Breach { first: Infeasible { limit, step, amount }, total: 0.0, is_certain: true })
-                    .total += power;
+                breach.get_or_insert(Breach { first: Infeasible { limit, step, amount }, total: 0.0 }).total += power;
             }
         };
         let mut level = tank.map_or(0.0, |tank| tank.initial);

@@ -28,6 +28,8 @@ pub struct Economy {
     /// The sizes of the prices of fuel, electricity and heat, added: their mean over the steps, and their greatest.
     pub mean_price: f64,
     pub peak_price: f64,
+    /// The size of the fuel price, summed over the steps.
+    pub summed_fuel_price: f64,
     /// What the heat demand pays if all of it is served. The steps' profits leave it out.
     pub demand_revenue: f64,
     /// The cost of unmet heat.
@@ -97,7 +99,7 @@ impl Economy {
         let max_discharge = site.heat_store.map_or(0.0, |store| store.max_discharge.min(store.capacity / hours).0);
         let fuel_per_heat = site.boiler.as_ref().map_or(0.0, |boiler| boiler.efficiency.recip());
         let (mut demand_size, mut peak_price, mut all_prices) = (0.0, 0.0, 0.0);
-        self.demand_revenue = 0.0;
+        (self.demand_revenue, self.summed_fuel_price) = (0.0, 0.0);
         self.steps.clear();
         self.steps.extend((0..timeline.steps()).map(|step| {
             let (fixed_electric, fixed_heat) = fixed(step);
@@ -117,6 +119,7 @@ impl Economy {
             };
             let prices = folded.power_price.abs() + folded.import_fee + folded.fuel_price.abs() + heat_price.abs();
             (peak_price, all_prices) = (greater(peak_price, prices), all_prices + prices);
+            self.summed_fuel_price += folded.fuel_price.abs();
             demand_size = greater(demand_size, own_load.0);
             let Some(demand) = site.heat_demand.as_ref().map(|demand| demand.at(step)) else { return folded };
             demand_size = greater(demand_size, demand.0);
@@ -149,6 +152,11 @@ impl Economy {
         self.mean_price = or_one(all_prices / timeline.steps() as f64);
         self.peak_price = or_one(peak_price);
         self.unmet_price = site.heat_demand.as_ref().map_or(0.0, |_| site.unmet_heat_cost.0 * per_step);
+    }
+
+    /// Whether some demand goes unmet with the unit off and the store idle.
+    pub fn needs_unit_for_heat(&self) -> bool {
+        self.steps.iter().any(|step| step.unmet_heat(&OperatingPoint::OFF, 0.0) > self.tolerance)
     }
 }
 

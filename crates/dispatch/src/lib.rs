@@ -4,6 +4,7 @@
 //! the checker, with its profit, warnings and end state.
 
 mod around;
+mod assurance;
 mod check;
 mod commitment;
 mod corners;
@@ -16,6 +17,7 @@ mod ledger;
 mod milp;
 mod number;
 mod options;
+mod piecewise;
 mod plan;
 mod planner;
 mod problem;

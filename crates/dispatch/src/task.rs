@@ -1,11 +1,15 @@
 use cogen_plant::Load;
 
+use crate::assurance::Rigour;
 use crate::commitment::Commitment;
 use crate::economy::{Economy, Outcome};
 use crate::error::PlanError;
 use crate::options::Options;
 use crate::starts::StartCounter;
 use crate::unit::Unit;
+
+/// Of the usual level of prices.
+const FREE_FUEL_SHARE: f64 = 0.01;
 
 /// Everything that a programme for one unit reads.
 #[derive(Clone, Copy)]
@@ -17,6 +21,7 @@ pub struct Task<'a> {
     pub starts: &'a StartCounter,
     pub economy: &'a Economy,
     pub options: &'a Options<'a>,
+    pub rigour: Rigour,
     pub hours: f64,
     /// What a kW beyond a limit of the site costs in a step. Infinite where the limits must be kept.
     pub penalty: f64,
@@ -42,6 +47,12 @@ impl Task<'_> {
     pub fn max_load(&self, step: usize) -> f64 {
         let Load(load) = self.unit.max_load.at(step);
         load
+    }
+
+    /// For running flat out. Fuel that is free counts at a low price, so that something is always at stake.
+    pub fn fuel_bill(&self) -> f64 {
+        let low_price = FREE_FUEL_SHARE * self.economy.mean_price * self.steps() as f64;
+        self.economy.summed_fuel_price.max(low_price) * self.unit.curve.highest().fuel.0
     }
 
     /// Profit less the penalty for any breach.

@@ -60,12 +60,18 @@ impl Runs for FreeRuns {
     }
 
     #[inline(always)]
-    fn value(&mut self, task: &Task<'_>, _: &Stops, opening: Opening, _: f64) -> f64 {
+    fn value(&mut self, task: &Task<'_>, _: &Stops, opening: Opening, _: f64) -> Result<f64, PlanError> {
         let Opening { step, tally, held_through, .. } = opening;
-        self.profits.over(step..held_through) + self.running_in(task, tally, step, held_through)
+        Ok(self.profits.over(step..held_through) + self.running_in(task, tally, step, held_through))
     }
 
-    fn follow(&mut self, task: &Task<'_>, stops: &Stops, opening: Opening, points: &mut [OperatingPoint]) -> usize {
+    fn follow(
+        &mut self,
+        task: &Task<'_>,
+        stops: &Stops,
+        opening: Opening,
+        points: &mut [OperatingPoint],
+    ) -> Result<usize, PlanError> {
         let goes_on_after = |step: usize| {
             let tally = task.starts.carried(opening.tally, opening.step, step);
             self.running_in(task, tally, step, step + 1) >= stops.after(task, step, tally)
@@ -73,6 +79,6 @@ impl Runs for FreeRuns {
         let last = (opening.held_through..task.steps()).find(|&step| !goes_on_after(step));
         let run = opening.step..last.map_or(task.steps(), |last| last + 1);
         points[run.clone()].copy_from_slice(&self.best_points[run.clone()]);
-        run.end
+        Ok(run.end)
     }
 }

@@ -43,10 +43,16 @@ trait Runs {
     fn extend(&mut self, task: &Task<'_>, stops: &Stops, step: usize, tally: usize) -> Result<(), PlanError>;
 
     /// The value of a run, or anything up to `to_beat` if it is worth no more than that.
-    fn value(&mut self, task: &Task<'_>, stops: &Stops, opening: Opening, to_beat: f64) -> f64;
+    fn value(&mut self, task: &Task<'_>, stops: &Stops, opening: Opening, to_beat: f64) -> Result<f64, PlanError>;
 
     /// Writes the best run into `points`, and returns the first step after it.
-    fn follow(&mut self, task: &Task<'_>, stops: &Stops, opening: Opening, points: &mut [OperatingPoint]) -> usize;
+    fn follow(
+        &mut self,
+        task: &Task<'_>,
+        stops: &Stops,
+        opening: Opening,
+        points: &mut [OperatingPoint],
+    ) -> Result<usize, PlanError>;
 }
 
 /// What being off is worth, from a step to the horizon's end.
@@ -112,7 +118,8 @@ fn solve(
     points: &mut [OperatingPoint],
 ) -> Result<bool, PlanError> {
     let (steps, tallies) = (task.steps(), task.starts.tallies());
-    task.afford((steps as u64).saturating_mul(tallies as u64).saturating_mul(2), "spec")?;
+    // A value for being off, one for running, and a byte for the choice between them.
+    task.afford((steps as u64).saturating_mul(tallies as u64).saturating_mul(17) / 8, "spec")?;
     runs.prepare(task)?;
     stops.idle.clear();
     for step in &task.economy.steps {
@@ -131,15 +138,16 @@ fn solve(
         }
         for tally in 0..tallies {
             let wait = stops.held_off(task, step, tally, 1);
-            let start = start_in(task, step, tally).map_or(IMPOSSIBLE, |opening| {
-                runs.value(task, stops, opening, wait + task.start_cost()) - task.start_cost()
-            });
+            let start = match start_in(task, step, tally) {
+                Some(opening) => runs.value(task, stops, opening, wait + task.start_cost())? - task.start_cost(),
+                None => IMPOSSIBLE,
+            };
             let starts = clearly_above(start, wait);
             stops.values[step * tallies + tally] = if starts { start } else { wait };
             stops.starts[step * tallies + tally] = starts;
         }
     }
-    Ok(trace(task, stops, runs, points))
+    trace(task, stops, runs, points)
 }
 
 /// Rounding alone must not start a unit.
@@ -156,7 +164,12 @@ fn start_in(task: &Task<'_>, step: usize, tally: usize) -> Option<Opening> {
 }
 
 /// Follows the best decisions forwards from the initial state.
-fn trace(task: &Task<'_>, stops: &Stops, runs: &mut impl Runs, points: &mut [OperatingPoint]) -> bool {
+fn trace(
+    task: &Task<'_>,
+    stops: &Stops,
+    runs: &mut impl Runs,
+    points: &mut [OperatingPoint],
+) -> Result<bool, PlanError> {
     let Task { commitment, starts, .. } = task;
     let (load, held) = (task.unit.initial.load.0, commitment.held_steps);
     let (mut tally, mut tallied_in) = (starts.initial(), 0);
@@ -166,24 +179,24 @@ fn trace(task: &Task<'_>, stops: &Stops, runs: &mut impl Runs, points: &mut [Ope
         let opening = Opening { step: 0, tally, held_through: held.max(1) - 1, loads: (load - ramp, load + ramp) };
         let may_stop = held == 0 && load <= commitment.stop_limit_into(0) + LOAD_EPSILON;
         let stop = if may_stop { stops.held_off(task, 0, tally, commitment.min_down) } else { IMPOSSIBLE };
-        let run = runs.value(task, stops, opening, IMPOSSIBLE);
-        let end = if run > IMPOSSIBLE && run >= stop { runs.follow(task, stops, opening, points) } else { 0 };
+        let run = runs.value(task, stops, opening, IMPOSSIBLE)?;
+        let end = if run > IMPOSSIBLE && run >= stop { runs.follow(task, stops, opening, points)? } else { 0 };
         (greater(run, stop), end + commitment.min_down)
     } else {
         (stops.held_off(task, 0, tally, held), held)
     };
     if value == IMPOSSIBLE {
-        return false;
+        return Ok(false);
     }
     while step < task.steps() {
         (tally, tallied_in) = (starts.carried(tally, tallied_in, step), step);
         match start_in(task, step, tally).filter(|_| stops.starts[step * starts.tallies() + tally]) {
             Some(opening) => {
                 tally = opening.tally;
-                step = runs.follow(task, stops, opening, points) + commitment.min_down;
+                step = runs.follow(task, stops, opening, points)? + commitment.min_down;
             }
             None => step += 1,
         }
     }
-    true
+    Ok(true)
 }

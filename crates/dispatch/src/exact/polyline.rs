@@ -1,47 +1,8 @@
-//! Piecewise linear functions of load, which may jump and have gaps.
-//!
-//! A function is a slice of pieces in order of load. Pieces are closed, so where two meet the higher one counts, and a
-//! piece may be a single point. Outside every piece the function is impossible.
+//! What the ramped programme does with functions of load. Their pieces may be single points.
 
 use super::IMPOSSIBLE;
 use crate::number::{LOAD_EPSILON, clamped, greater, lesser};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Piece {
-    pub from: f64,
-    pub to: f64,
-    intercept: f64,
-    slope: f64,
-}
-
-impl Piece {
-    #[inline]
-    pub fn flat(from: f64, to: f64, value: f64) -> Self {
-        Self { from, to, intercept: value, slope: 0.0 }
-    }
-
-    /// Through two points of (load, value) whose loads differ.
-    #[inline]
-    pub fn through(first: (f64, f64), second: (f64, f64)) -> Self {
-        let slope = (second.1 - first.1) / (second.0 - first.0);
-        Self { from: first.0, to: second.0, intercept: first.1 - slope * first.0, slope }
-    }
-
-    #[inline(always)]
-    fn at(&self, load: f64) -> f64 {
-        self.intercept + self.slope * load
-    }
-
-    #[inline(always)]
-    fn shifted(&self, by: f64) -> Self {
-        Self { from: self.from + by, to: self.to + by, intercept: self.intercept - self.slope * by, slope: self.slope }
-    }
-
-    #[inline(always)]
-    fn is_point(&self) -> bool {
-        self.to - self.from <= LOAD_EPSILON
-    }
-}
+use crate::piecewise::{Piece, raise_to};
 
 /// The highest value between two loads, and the load that has it. Of equal values the one nearest the middle wins.
 #[inline]
@@ -145,7 +106,7 @@ impl Reach {
             if self.best.is_empty() {
                 std::mem::swap(&mut self.best, &mut self.hill);
             } else {
-                self.raise_to_hill();
+                raise_to(&mut self.best, &self.hill, &mut self.tail);
             }
         }
     }
@@ -166,70 +127,13 @@ impl Reach {
         }
         self.hill.clear();
         self.hill.push(Piece::flat(0.0, most, floor));
-        self.raise_to_hill();
+        raise_to(&mut self.best, &self.hill, &mut self.tail);
         true
     }
 
     #[inline]
     pub fn best(&self) -> &[Piece] {
         &self.best
-    }
-
-    /// Makes `best` the upper envelope of itself and `hill`.
-    fn raise_to_hill(&mut self) {
-        let Self { best, hill, tail } = self;
-        let mut done = hill[0].from;
-        let untouched = best.iter().rposition(|piece| piece.to <= done).map_or(0, |last| last + 1);
-        if untouched == best.len() {
-            return best.extend_from_slice(hill);
-        }
-        tail.clear();
-        tail.extend_from_slice(&best[untouched..]);
-        best.truncate(untouched);
-        done = lesser(done, tail[0].from);
-        let (mut old, mut new) = (&tail[..], &hill[..]);
-        while let (Some(one), Some(other)) = (old.first(), new.first()) {
-            let (earlier, later) = if one.from <= other.from { (one, other) } else { (other, one) };
-            let to = lesser(one.to, other.to);
-            if later.from > done {
-                append(best, earlier, greater(done, earlier.from), lesser(later.from, to));
-            }
-            let from = greater(done, later.from);
-            if from < to {
-                let (lead_before, lead_after) = (one.at(from) - other.at(from), one.at(to) - other.at(to));
-                if lead_before * lead_after >= 0.0 {
-                    append(best, if lead_before + lead_after >= 0.0 { one } else { other }, from, to);
-                } else {
-                    let crossing = from + (to - from) * lead_before / (lead_before - lead_after);
-                    let (first, second) = if lead_before > 0.0 { (one, other) } else { (other, one) };
-                    append(best, first, from, crossing);
-                    append(best, second, crossing, to);
-                }
-            }
-            done = greater(done, to);
-            old = &old[usize::from(one.to <= to)..];
-            new = &new[usize::from(other.to <= to)..];
-        }
-        if let [first, rest @ ..] = if old.is_empty() { new } else { old } {
-            append(best, first, greater(done, first.from), first.to);
-            best.extend_from_slice(rest);
-        }
-    }
-}
-
-/// Appends a stretch of a piece's line, joined to the last piece if that lies on the same line.
-#[inline(always)]
-fn append(function: &mut Vec<Piece>, line: &Piece, from: f64, to: f64) {
-    if to <= from {
-        return;
-    }
-    match function.last_mut() {
-        Some(last)
-            if last.slope == line.slope && last.intercept == line.intercept && from - last.to <= LOAD_EPSILON =>
-        {
-            last.to = to;
-        }
-        _ => function.push(Piece { from, to, ..*line }),
     }
 }
 

@@ -5,12 +5,13 @@
 
 use cogen_plant::{Load, OperatingPoint};
 
-use super::polyline::{Piece, Reach, add, peak};
+use super::polyline::{Reach, add, peak};
 use super::step_corners::StepCorners;
 use super::totals::Totals;
 use super::{IMPOSSIBLE, Opening, Runs, Stops};
 use crate::error::PlanError;
 use crate::number::{LOAD_EPSILON, greater};
+use crate::piecewise::Piece;
 use crate::shelf::Shelf;
 use crate::task::Task;
 
@@ -38,10 +39,14 @@ pub struct RampedRuns {
     held: Shelf<Piece>,
     /// Pieces computed for minimum up times and not kept.
     work: u64,
+    /// The most pieces that the three shelves have held at once.
+    most_held: usize,
     /// By step.
     walked: Vec<Walked>,
     /// Of the steps valued so far, the first after which a stop is best at some load.
     first_stop: usize,
+    /// The highest load that the unit could be at with no ramp at all: by its initial state, a start or its trips.
+    head_start: f64,
     reach: Reach,
     corners: StepCorners,
 }
@@ -49,7 +54,7 @@ pub struct RampedRuns {
 impl RampedRuns {
     /// Gives back the memory of an unusually large problem.
     pub fn trim(&mut self) {
-        if self.values.items.capacity() + self.held.items.capacity() > KEPT_PIECES {
+        if self.most_held > KEPT_PIECES {
             *self = Self::default();
         }
     }
@@ -71,8 +76,14 @@ impl RampedRuns {
         (value > IMPOSSIBLE && !(may_stop && stops.after(task, step, tally) > value)).then_some(next)
     }
 
+    fn afford_memory(&mut self, task: &Task<'_>) -> Result<(), PlanError> {
+        let held = self.values.item_count() + self.profits.item_count() + self.held.item_count();
+        self.most_held = self.most_held.max(held);
+        task.afford(held as u64 * STATES_PER_PIECE, "spec.ramp_load_per_minute")
+    }
+
     /// Values a run through the steps in which it may not stop, and returns the function of its first step.
-    fn hold(&mut self, task: &Task<'_>, opening: Opening) -> &[Piece] {
+    fn hold(&mut self, task: &Task<'_>, opening: Opening) -> Result<&[Piece], PlanError> {
         let Opening { step: first, tally, held_through, .. } = opening;
         self.held.clear();
         let last = self.values.get(index(task, held_through, task.starts.carried(tally, first, held_through)));
@@ -82,9 +93,10 @@ impl RampedRuns {
             self.reach.widen(later, task.commitment.ramp_into(step + 1));
             add(self.profits.get(step), self.reach.best(), &mut self.held.items);
             self.held.close();
+            self.afford_memory(task)?;
         }
-        self.work += self.held.items.len() as u64;
-        self.held.get(held_through - first)
+        self.work += self.held.item_count() as u64;
+        Ok(self.held.get(held_through - first))
     }
 
     /// Whether the best run from `load` lasts through its minimum time of its own accord.
@@ -133,6 +145,8 @@ impl Runs for RampedRuns {
         let least_pieces = functions.saturating_mul(task.unit.curve.segments().len() as u64);
         task.afford(least_pieces.saturating_mul(STATES_PER_PIECE), "spec.ramp_load_per_minute")?;
         (self.work, self.first_stop) = (0, task.steps());
+        let jumps: f64 = task.commitment.trips.iter().map(|trip| (trip.to - trip.from).abs()).sum();
+        self.head_start = task.unit.initial.load.0.max(task.commitment.start_limit) + jumps + 8.0 * LOAD_EPSILON;
         self.held.clear();
         self.walked.clear();
         self.walked.resize(task.steps(), Walked::default());
@@ -171,12 +185,14 @@ impl Runs for RampedRuns {
                 pieces.push(Piece::flat(load, load, worth));
             }
             self.profits.close();
+            task.afford(self.profits.item_count() as u64 * STATES_PER_PIECE, "spec")?;
             self.best_profits.push(best);
         }
         Ok(())
     }
 
     fn extend(&mut self, task: &Task<'_>, stops: &Stops, step: usize, tally: usize) -> Result<(), PlanError> {
+        let begin = self.values.items.len();
         if step + 1 == task.steps() {
             self.values.items.extend_from_slice(self.profits.get(step));
         } else {
@@ -189,32 +205,41 @@ impl Runs for RampedRuns {
             }
             add(self.profits.get(step), self.reach.best(), &mut self.values.items);
         }
+        // A slow ramp adds a corner with each step, and most of them at loads that it leaves no time to reach.
+        let highest = self.head_start + (step + 1) as f64 * task.commitment.ramp;
+        let reachable = self.values.items[begin..].partition_point(|piece| piece.from <= highest);
+        self.values.items.truncate(begin + reachable);
         self.values.close();
-        let kept = self.values.items.len() + self.profits.items.len() + self.held.items.len();
-        task.afford(kept as u64 * STATES_PER_PIECE, "spec.ramp_load_per_minute")?;
+        self.afford_memory(task)?;
         // Pieces that are not kept cost time alone, so more of them are allowed.
         task.afford(self.work / 8, "spec.min_up")
     }
 
-    fn value(&mut self, task: &Task<'_>, stops: &Stops, opening: Opening, to_beat: f64) -> f64 {
+    fn value(&mut self, task: &Task<'_>, stops: &Stops, opening: Opening, to_beat: f64) -> Result<f64, PlanError> {
         // Holding a run costs a function for each step of its minimum time, so bounds try to settle it first.
         let Opening { step, tally, held_through, loads } = opening;
         let (unheld, load) = peak(self.unheld(task, step, tally), loads);
         if unheld <= to_beat || self.first_stop >= held_through || self.lasts(task, stops, opening, load) {
-            return unheld;
+            return Ok(unheld);
         }
         let last = self.unheld(task, held_through, task.starts.carried(tally, step, held_through));
         if self.best_profits.over(step..held_through) + peak(last, EVERY_LOAD).0 <= to_beat {
-            return IMPOSSIBLE;
+            return Ok(IMPOSSIBLE);
         }
-        peak(self.hold(task, opening), loads).0
+        Ok(peak(self.hold(task, opening)?, loads).0)
     }
 
-    fn follow(&mut self, task: &Task<'_>, stops: &Stops, opening: Opening, points: &mut [OperatingPoint]) -> usize {
+    fn follow(
+        &mut self,
+        task: &Task<'_>,
+        stops: &Stops,
+        opening: Opening,
+        points: &mut [OperatingPoint],
+    ) -> Result<usize, PlanError> {
         let Opening { mut step, tally, held_through, loads } = opening;
         let mut load = peak(self.unheld(task, step, tally), loads).1;
         if !self.lasts(task, stops, opening, load) {
-            load = peak(self.hold(task, opening), loads).1;
+            load = peak(self.hold(task, opening)?, loads).1;
             while step < held_through {
                 points[step] = point_at(task, step, load);
                 step += 1;
@@ -225,7 +250,7 @@ impl Runs for RampedRuns {
             points[step] = point_at(task, step, load);
             match self.next_load(task, stops, step, task.starts.carried(tally, opening.step, step), load) {
                 Some(next) => (load, step) = (next, step + 1),
-                None => return step + 1,
+                None => return Ok(step + 1),
             }
         }
     }

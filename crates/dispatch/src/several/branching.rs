@@ -28,8 +28,12 @@ const MAX_SIZE: usize = 4000;
 const MAX_GROUP: usize = 4;
 
 impl Search<'_> {
-    /// Ends with a schedule that keeps the site's limits, or with the reason why there is none.
+    /// Ends with a schedule that keeps the site's limits, or with the reason why there is none. Turns can be stuck where a
+    /// schedule exists, so only the MILP may say that.
     pub fn remove_breach(&mut self) -> Result<(), PlanError> {
+        if self.best.breach.is_none() {
+            return Ok(());
+        }
         let commitments = self.commitments();
         let least = self.solve_whole(&commitments, Goal::LeastBreach, u64::MAX)?;
         if least.is_none() {
@@ -55,7 +59,7 @@ impl Search<'_> {
     }
 
     fn prove(&mut self, commitments: &[Commitment], nodes: u64) -> Result<(), PlanError> {
-        if !self.is_proven()
+        if !self.is_near_enough()
             && let Some(bound) = self.solve_whole(commitments, Goal::Profit, nodes)?
         {
             self.tighten_bound(bound);
@@ -70,7 +74,7 @@ impl Search<'_> {
         let units = self.units_by_size();
         for first in (0..steps.saturating_sub(width / 2).max(1)).step_by(width / 2) {
             for group in (0..units.len().saturating_sub(MAX_GROUP / 2).max(1)).step_by(MAX_GROUP / 2) {
-                let is_done = if goal == Goal::Profit { self.is_proven() } else { self.best.breach.is_none() };
+                let is_done = if goal == Goal::Profit { self.is_near_enough() } else { self.best.breach.is_none() };
                 if is_done || !self.has_time()? {
                     return Ok(());
                 }

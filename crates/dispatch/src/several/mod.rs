@@ -1,4 +1,4 @@
-//! Sites with several units, and any site that asks for the MILP.
+//! Sites with several units, and any site that asks for the MILP or that the fast path cannot vouch for.
 //!
 //! 1. `turns` plans each unit on the fast path against the others, until none gains.
 //! 2. `pricing` prices heat and electricity so that the units can be planned apart. That proves a bound on any horizon,
@@ -14,6 +14,9 @@ mod pricing;
 mod search;
 mod turns;
 
+use cogen_plant::Money;
+
+use crate::assurance::{ACCEPTED_GAP, Assurance};
 use crate::error::PlanError;
 use crate::options::{Method, Options};
 use crate::plan::Plan;
@@ -33,16 +36,48 @@ pub fn plan(planner: &mut Planner, problem: &Problem<'_>, options: &Options<'_>)
         search.price()?;
         search.branch()?;
     }
-    let (schedule, optimality, bound) = search.finish();
-    let mut plan = Plan::checked(problem, schedule, optimality)?;
-    plan.profit_bound = bound.filter(|_| !problem.values_heat_left());
-    plan.explanation = options.explain.then(|| planner.explain(problem, plan.profit));
-    Ok(plan)
+    finish(search)
+}
+
+/// Goes on from a schedule of one unit that its programme cannot vouch for, until it is near enough to a bound.
+pub fn settle_doubt(
+    planner: &mut Planner,
+    problem: &Problem<'_>,
+    options: &Options<'_>,
+    schedule: Schedule,
+    assurance: Assurance,
+) -> Result<Plan, PlanError> {
+    let bound = assurance.gap.map(|gap| problem.worth(&schedule).0 + gap);
+    let mut search = continued(planner, problem, options, schedule)?;
+    search.accepted_gap = ACCEPTED_GAP;
+    match bound {
+        Some(bound) => search.tighten_bound(bound),
+        None => search.price()?,
+    }
+    search.branch()?;
+    finish(search)
 }
 
 /// The fast path's schedule.
 pub fn schedule(planner: &mut Planner, problem: &Problem<'_>, options: &Options<'_>) -> Result<Schedule, PlanError> {
     Ok(first_schedule(planner, problem, options)?.best.schedule)
+}
+
+/// A schedule that keeps the site's limits, from one that does not.
+pub fn schedule_from(
+    planner: &mut Planner,
+    problem: &Problem<'_>,
+    options: &Options<'_>,
+    nearest: Schedule,
+) -> Result<Schedule, PlanError> {
+    Ok(continued(planner, problem, options, nearest)?.best.schedule)
+}
+
+/// The Lagrangian bound on the worth of any schedule.
+pub fn bound(planner: &mut Planner, problem: &Problem<'_>, options: &Options<'_>) -> Result<Money, PlanError> {
+    let mut search = Search::new(planner, *problem, options)?;
+    search.search_prices(false)?;
+    Ok(Money(search.bound()))
 }
 
 fn first_schedule<'a>(
@@ -52,9 +87,28 @@ fn first_schedule<'a>(
 ) -> Result<Search<'a>, PlanError> {
     let mut search = Search::new(planner, *problem, options)?;
     search.take_turns_with_each_leader()?;
-    // Turns can be stuck where a schedule exists, so only the MILP may say that there is none.
-    if search.best.breach.is_some() {
-        search.remove_breach()?;
-    }
+    search.remove_breach()?;
     Ok(search)
+}
+
+fn continued<'a>(
+    planner: &'a mut Planner,
+    problem: &Problem<'a>,
+    options: &'a Options<'a>,
+    schedule: Schedule,
+) -> Result<Search<'a>, PlanError> {
+    let mut search = Search::new(planner, *problem, options)?;
+    let candidate = search.dispatched(schedule);
+    search.offer(candidate);
+    search.remove_breach()?;
+    Ok(search)
+}
+
+fn finish(search: Search<'_>) -> Result<Plan, PlanError> {
+    let (optimality, bound) = search.ending();
+    let Search { planner, problem, options, best, .. } = search;
+    let mut plan = Plan::checked(&problem, best.schedule, optimality)?;
+    plan.profit_bound = bound.filter(|_| !problem.values_heat_left());
+    plan.explanation = options.explain.then(|| planner.explain(&problem, plan.profit));
+    Ok(plan)
 }

@@ -76,7 +76,7 @@ fn highest_load_within(curve: &Curve, heat: Kw) -> Load {
 
 impl Search<'_> {
     pub fn price(&mut self) -> Result<(), PlanError> {
-        match self.search_prices() {
+        match self.search_prices(true) {
             // A limit on starts may bind only at other prices than the site's. The bound reached by then stands.
             Err(PlanError::TooMuchWork { .. }) => Ok(()),
             ended => ended,
@@ -84,7 +84,7 @@ impl Search<'_> {
     }
 
     /// The opening prices are always tried, so that even the shortest time limit gives a bound.
-    fn search_prices(&mut self) -> Result<(), PlanError> {
+    pub fn search_prices(&mut self, takes_turns: bool) -> Result<(), PlanError> {
         let (markets, site) = (self.markets(), &self.derated());
         let mut centre: Vec<_> = markets.iter().map(Market::opening_prices).collect();
         let Response { bound: mut least, supplied: mut average, .. } = self.respond(site, &markets, &centre)?;
@@ -94,7 +94,7 @@ impl Search<'_> {
             centre.iter().map(|prices| prices.heat.abs() + prices.power.abs()).sum::<f64>() / centre.len() as f64;
         let mut pace = OPENING_PACE * price_level.max(1e-6) / (most.heat + most.power).max(1e-6);
         for round in 1..=ROUNDS {
-            if self.is_proven() || !self.has_time()? {
+            if self.is_near_enough() || !self.has_time()? {
                 break;
             }
             let steps = markets.iter().zip(&centre).zip(&average);
@@ -111,7 +111,7 @@ impl Search<'_> {
             } else {
                 pace *= SLOW_DOWN;
             }
-            if round % ROUNDS_BETWEEN_TURNS == 0 {
+            if takes_turns && round % ROUNDS_BETWEEN_TURNS == 0 {
                 let candidate = self.dispatched(response.schedule);
                 self.polish(candidate)?;
             }

@@ -6,6 +6,7 @@ use cogen_plant::{Hours, Kwh, Money};
 
 use super::pricing::wind_down;
 use crate::around::Breach;
+use crate::assurance::{LEAST_STAKE, PROVEN_GAP, stake};
 use crate::check::check;
 use crate::error::PlanError;
 use crate::ledger::Ledger;
@@ -16,11 +17,6 @@ use crate::planner::Planner;
 use crate::problem::Problem;
 use crate::schedule::Schedule;
 
-/// A schedule counts as the best once the bound is this near, as a share of what is at stake.
-const RELATIVE_GAP: f64 = 5e-4;
-/// At stake is what the units add over winding down, and at least this share of their fuel bill at full load.
-const LEAST_STAKE: f64 = 0.02;
-
 pub struct Search<'a> {
     pub planner: &'a mut Planner,
     pub problem: Problem<'a>,
@@ -29,6 +25,8 @@ pub struct Search<'a> {
     pub wound_down: Candidate,
     pub best: Candidate,
     bound: f64,
+    /// The search ends once the bound is this near, as a share of the stake.
+    pub accepted_gap: f64,
     full_fuel_bill: f64,
     deadline: Option<Instant>,
     /// Whether the time limit has cut any work short.
@@ -77,6 +75,7 @@ impl<'a> Search<'a> {
             wound_down,
             best,
             bound,
+            accepted_gap: PROVEN_GAP,
             full_fuel_bill,
             deadline,
             ran_out_of_time: false,
@@ -85,11 +84,16 @@ impl<'a> Search<'a> {
 
     /// The profit that may be left behind.
     pub fn tolerance(&self) -> f64 {
+        self.share_of_stake(self.accepted_gap)
+    }
+
+    fn share_of_stake(&self, share: f64) -> f64 {
         // Unmet heat is so dear that avoiding it would dwarf every other decision.
         let unmet_cost = |candidate: &Candidate| Ledger::of(&self.problem, &candidate.schedule).by_cause.unmet_heat.0;
         let gain = self.best.worth + unmet_cost(&self.best) - self.wound_down.worth - unmet_cost(&self.wound_down);
         let rounding = 1e-8 * self.best.worth.abs() + 1e-9;
-        (RELATIVE_GAP * gain.abs().max(LEAST_STAKE * self.full_fuel_bill)).max(rounding)
+        // Where fuel is free, the gain stands in for its bill.
+        (share * stake(gain, self.full_fuel_bill.max(LEAST_STAKE * gain.abs()))).max(rounding)
     }
 
     /// Gains smaller than this are not worth another round.
@@ -119,7 +123,11 @@ impl<'a> Search<'a> {
         self.bound = self.bound.min(bound);
     }
 
-    pub fn is_proven(&self) -> bool {
+    pub fn bound(&self) -> f64 {
+        self.bound
+    }
+
+    pub fn is_near_enough(&self) -> bool {
         self.best.breach.is_none() && self.bound - self.best.worth <= self.tolerance()
     }
 
@@ -134,18 +142,17 @@ impl<'a> Search<'a> {
         Budget { options: self.options, deadline: self.deadline, nodes }
     }
 
-    /// The best schedule, how the search ended, and the bound on its worth.
-    pub fn finish(self) -> (Schedule, Optimality, Option<Money>) {
+    /// How the search ended, and the bound on the worth of any schedule.
+    pub fn ending(&self) -> (Optimality, Option<Money>) {
         // A bound that the schedule itself disproves is rounding gone wrong, and is not reported.
         let holds = self.bound.is_finite() && self.bound >= self.best.worth - self.margin();
         let optimality = if self.ran_out_of_time {
             Optimality::TimeLimit
-        } else if holds && self.is_proven() {
+        } else if holds && self.bound - self.best.worth <= self.share_of_stake(PROVEN_GAP) {
             Optimality::Proven
         } else {
             Optimality::Approximate
         };
-        let bound = holds.then(|| Money(self.bound.max(self.best.worth)));
-        (self.best.schedule, optimality, bound)
+        (optimality, holds.then(|| Money(self.bound.max(self.best.worth))))
     }
 }

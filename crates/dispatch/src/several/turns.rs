@@ -1,6 +1,7 @@
 //! Planning the units in turn, each on the fast path with the others held fixed.
 
 use super::search::{Candidate, Search};
+use crate::assurance::Rigour;
 use crate::error::PlanError;
 
 /// Turns seldom gain after the third round.
@@ -41,7 +42,8 @@ impl Search<'_> {
                 break;
             }
             let mut schedule = current.schedule.clone();
-            let breach = self.planner.replan_unit(&self.problem, unit, &mut schedule, self.options)?;
+            let (breach, _) =
+                self.planner.replan_unit(&self.problem, unit, &mut schedule, Rigour::Quick, self.options)?;
             let next = Candidate::new(&self.problem, schedule, breach);
             settled = if next.beats(&current, margin) { 1 } else { settled + 1 };
             if next.beats(&current, 0.0) {

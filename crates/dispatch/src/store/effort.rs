@@ -46,17 +46,4 @@ impl Effort {
             polish_rounds: 8,
         }
     }
-
-    /// The last try at keeping the limits.
-    pub fn utmost(task: &Task<'_>) -> Self {
-        Self {
-            levels: 1024,
-            level_price: task.penalty,
-            width: 128,
-            per_state: 32,
-            charge_parts: 16,
-            polish_rounds: 64,
-            margin: f64::INFINITY,
-        }
-    }
 }

@@ -61,7 +61,7 @@ impl Moves {
         task.afford((task.steps() * self.anchors.len()) as u64 * STATES_PER_MOVE, "spec")?;
         for step in 0..task.steps() {
             task.options.stop_if_cancelled()?;
-            task.afford((self.listed.items.len() + self.hulls.items.len()) as u64 * STATES_PER_MOVE, "spec")?;
+            task.afford(self.states_held(), "spec")?;
             self.list_step(task, tank, states, step);
             for moves in &mut self.pending {
                 hull_of(task, moves, &mut self.hull);
@@ -74,7 +74,11 @@ impl Moves {
     }
 
     pub fn is_large(&self) -> bool {
-        self.listed.items.capacity() > KEPT_MOVES
+        self.listed.item_count() > KEPT_MOVES
+    }
+
+    pub fn states_held(&self) -> u64 {
+        (self.listed.item_count() + self.hulls.item_count()) as u64 * STATES_PER_MOVE
     }
 
     fn list_step(&mut self, task: &Task<'_>, tank: &Tank, states: &States, step: usize) {

@@ -24,7 +24,7 @@ pub struct RunState {
 #[derive(Debug, Default)]
 pub struct States {
     anchors: Vec<f64>,
-    /// Halfway between each anchor and the next.
+    /// Between each anchor and the next.
     borders: Vec<f64>,
     is_sparse: bool,
     min_up: usize,
@@ -44,7 +44,19 @@ impl States {
         }
         self.borders.clear();
         self.borders.extend(self.anchors.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])));
+        self.find_ceilings(task);
+    }
 
+    /// Bands that end at these loads, rising, and at the curve's highest.
+    pub fn prepare_with_borders(&mut self, task: &Task<'_>, borders: Vec<f64>) {
+        self.anchors = borders.iter().copied().chain([task.unit.curve.highest().load.0]).collect();
+        self.borders = borders;
+        self.count_minimum_times(task.commitment);
+        self.find_ceilings(task);
+    }
+
+    fn find_ceilings(&mut self, task: &Task<'_>) {
+        let Task { commitment, unit, .. } = task;
         self.ceilings.clear();
         self.ceilings.resize(task.steps(), 0.0);
         let mut most = 1.0;
@@ -105,6 +117,10 @@ impl States {
     #[inline]
     pub fn bands(&self) -> usize {
         self.anchors.len()
+    }
+
+    pub fn borders(&self) -> &[f64] {
+        &self.borders
     }
 
     #[inline]
@@ -180,6 +196,16 @@ impl States {
     /// Off, then each band.
     pub fn modes(&self) -> impl Iterator<Item = Option<usize>> + use<> {
         std::iter::once(None).chain((0..self.bands()).map(Some))
+    }
+
+    /// Every state, in the order of their indices.
+    pub fn in_order(&self, tallies: usize) -> impl Iterator<Item = RunState> + use<> {
+        let (min_up, min_down, bands) = (self.min_up, self.min_down, self.bands());
+        (0..tallies).flat_map(move |tally| {
+            let off = (0..min_down).map(move |owed| RunState { band: None, owed, tally });
+            let on = move |owed| (0..bands).map(move |band| RunState { band: Some(band), owed, tally });
+            off.chain((0..min_up).flat_map(on))
+        })
     }
 
     /// The states of one band, or of being off.

@@ -2,9 +2,9 @@
 //!
 //! These values only guide the search, so they may interpolate, and may let a band's anchor stand for its other loads.
 
-use super::Attempt;
 use super::levels::{Decay, IMPOSSIBLE, LANES, Levels, Stage, highest_of};
 use super::offer::{Offer, offer_at};
+use super::on_grid::Attempt;
 use super::states::{RunState, States};
 use crate::error::PlanError;
 use crate::number::{LOAD_EPSILON, greater};
@@ -51,7 +51,7 @@ impl Values {
     }
 
     pub fn is_large(&self) -> bool {
-        self.table.len() > KEPT_VALUES
+        self.table.len() + self.checkpoints.capacity() > KEPT_VALUES
     }
 
     /// The values after a step of the current block, in the state of that index. The last step has none.
@@ -61,7 +61,7 @@ impl Values {
     }
 
     pub fn compute(&mut self, attempt: &Attempt<'_>) -> Result<(), PlanError> {
-        let Attempt { task, tank, states, effort, .. } = attempt;
+        let Attempt { task, tank, states, moves, effort } = attempt;
         let (steps, budget) = (task.steps() as u64, task.options.max_states);
         let rows = (states.per_tally() as u64).saturating_mul(task.starts.tallies() as u64);
         // A row is either held or, more cheaply, computed and passed over. Fewer levels are the last resort.
@@ -69,7 +69,10 @@ impl Values {
         let is_ramp_slow = states.bands() > task.commitment.min_up;
         let field = if is_ramp_slow { "spec.ramp_load_per_minute" } else { "spec.min_up" };
         task.afford(cost_per_level.saturating_mul(LANES as u64), field)?;
-        let count = (effort.levels as u64).min(budget / cost_per_level) as usize / LANES * LANES;
+        // A value takes half the memory of a state, and the moves have taken their part of the budget.
+        let budget = budget.min(2 * budget.saturating_sub(moves.states_held()));
+        let count = ((effort.levels as u64).min(budget / cost_per_level) as usize / LANES).max(1) * LANES;
+        task.afford(moves.states_held() + (rows * (2 * steps.isqrt() + 2)).saturating_mul(count as u64) / 2, field)?;
         let (lowest, highest) = tank.reachable_levels(task);
         self.levels = Levels::new(lowest, highest, count);
         self.per_step = rows as usize * count;
@@ -77,8 +80,9 @@ impl Values {
         self.block_steps = if is_one_block { task.steps() } else { task.steps().isqrt() };
         let blocks = task.steps().div_ceil(self.block_steps);
         // No row is read before it is written, so what an earlier site left can stay.
-        self.table.resize(self.table.len().max((self.block_steps + 1) * self.per_step), IMPOSSIBLE);
-        self.checkpoints.resize((blocks - 1) * self.per_step, IMPOSSIBLE);
+        make_room(&mut self.table, (self.block_steps + 1) * self.per_step);
+        make_room(&mut self.checkpoints, (blocks - 1) * self.per_step);
+        self.checkpoints.truncate((blocks - 1) * self.per_step);
         self.entering.resize(self.per_step, IMPOSSIBLE);
         self.best.resize(count + 1, IMPOSSIBLE);
         self.offset = 0.0;
@@ -209,6 +213,14 @@ impl Values {
                 self.decay.apply(&self.best, offset, &mut self.table[at..][..count]);
             }
         }
+    }
+}
+
+/// Lets go of a buffer that is too short before it takes a longer one, so that the two are never held together.
+fn make_room(buffer: &mut Vec<f32>, length: usize) {
+    if buffer.len() < length {
+        *buffer = Vec::new();
+        *buffer = vec![IMPOSSIBLE; length];
     }
 }
 
