@@ -35,6 +35,7 @@ pub use around::Breach;
 pub use check::{check, heat_warnings};
 pub use error::{Infeasible, Limit, PlanError, Violation};
 pub use ledger::{Ledger, ProfitByCause};
+pub use milp::{ExportTerms, JointGoal, JointSearch, JointSolution};
 pub use options::{Method, Options};
 pub use plan::{Explanation, Optimality, Plan, Warning};
 pub use planner::Planner;

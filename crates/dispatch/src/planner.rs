@@ -81,6 +81,20 @@ impl Planner {
 
     /// A proven upper bound on the [worth](Problem::worth) of any schedule of a site that has one.
     pub fn bound(&mut self, problem: &Problem<'_>, options: &Options<'_>) -> Result<Money, PlanError> {
+        match self.bound_under_all_rules(problem, options) {
+            Err(PlanError::TooMuchWork { .. }) => {
+                // These rules are what multiplies the states, and a bound without them still holds.
+                let mut site = problem.site.clone();
+                for unit in &mut site.units {
+                    (unit.max_starts, unit.rules.max_starts_per_day, unit.rules.ramp_per_minute) = (None, None, None);
+                }
+                several::bound(self, &Problem { site: &site, ..*problem }, options)
+            }
+            bound => bound,
+        }
+    }
+
+    fn bound_under_all_rules(&mut self, problem: &Problem<'_>, options: &Options<'_>) -> Result<Money, PlanError> {
         if problem.site.units.len() <= 1
             && let (schedule, None, Assurance { gap: Some(gap), .. }) =
                 self.one_unit(problem, Rigour::Bounded, options)?

@@ -1,12 +1,13 @@
 //! Sites planned together: under a shared cap or against a sold position, as bids for an auction, and as flexibility.
 //!
-//! Every site stays on the fast path of `cogen-dispatch`. The work runs on the current rayon pool, and no result depends
-//! on its number of threads, unless a site with several units reaches its time limit.
+//! The work runs on the current rayon pool, and no result depends on its number of threads, unless a search by the
+//! MILP reaches its time limit.
 
 mod bids;
 mod check;
 mod coupling;
 mod error;
+mod final_levels;
 mod fleet;
 mod flexibility;
 mod plan;
@@ -16,7 +17,8 @@ mod steer;
 pub use bids::{BidCurve, BidFormat, BidPoint, Bids, BlockBid, Scenario, bid};
 pub use check::check;
 pub use error::FleetError;
+pub use final_levels::final_levels_for_demand;
 pub use fleet::Fleet;
 pub use flexibility::{Flexibility, FlexibilityQuery, Move, flexibility};
-pub use plan::{FleetPlan, plan};
+pub use plan::{FleetPlan, plan, site_warnings};
 pub use portfolio::{Portfolio, Position};

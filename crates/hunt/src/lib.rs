@@ -4,7 +4,9 @@
 //! checker. The same seed always draws the same case.
 
 mod awkward;
+mod bids;
 mod draw;
+mod fleets;
 mod sites;
 
 use std::panic::catch_unwind;
@@ -22,7 +24,7 @@ pub struct Trial {
     pub describe: fn(seed: u64) -> String,
 }
 
-pub const TRIALS: &[Trial] = &[sites::TRIAL];
+pub const TRIALS: &[Trial] = &[sites::TRIAL, fleets::TRIAL, bids::TRIAL];
 
 /// What is known of an answer in which no fault was found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

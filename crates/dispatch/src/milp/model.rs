@@ -59,6 +59,12 @@ impl Model {
         }
     }
 
+    /// Leaves the columns and rows, for another objective.
+    pub fn forget_earnings(&mut self) {
+        self.offset = 0.0;
+        self.columns.iter_mut().for_each(|column| column.gain = 0.0);
+    }
+
     pub fn at_most(&mut self, lesser: Linear, greater: impl Into<Linear>) {
         let excess = (lesser - &greater.into()).merged();
         if self.range(&excess).1 > REDUNDANT {

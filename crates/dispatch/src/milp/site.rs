@@ -23,13 +23,15 @@ pub struct SiteModel<'a> {
     model: Model,
     /// In the order of the scope's units.
     units: Vec<UnitModel<'a>>,
+    /// For each step in which the site may change.
+    net_exports: Vec<Linear>,
     /// The kW in one of the programme's units of power. A store's level is in those units for one step.
     power_unit: f64,
 }
 
 /// What a solve found and proved.
 pub struct Solved {
-    /// The known schedule with the units' columns of the best solution. Its other columns are stale.
+    /// As [`SiteModel::schedule`] gives it, for the best solution.
     pub schedule: Option<Schedule>,
     /// No solution has a greater objective. For a scope of everything, that is the goal's own measure.
     pub bound: Option<f64>,
@@ -38,8 +40,18 @@ pub struct Solved {
 
 impl<'a> SiteModel<'a> {
     pub fn new(problem: Problem<'a>, commitments: &'a [Commitment], scope: Scope<'a>) -> Self {
+        Self::on_top_of(Model::default(), problem, commitments, scope)
+    }
+
+    /// Adds the site to a programme that the caller keeps, and solves.
+    pub fn within(model: &mut Model, problem: Problem<'a>, commitments: &'a [Commitment], scope: Scope<'a>) -> Self {
+        let mut built = Self::on_top_of(std::mem::take(model), problem, commitments, scope);
+        *model = std::mem::take(&mut built.model);
+        built
+    }
+
+    fn on_top_of(mut model: Model, problem: Problem<'a>, commitments: &'a [Commitment], scope: Scope<'a>) -> Self {
         let Problem { timeline, site, .. } = problem;
-        let mut model = Model::default();
         let units = scope.units.iter().map(|&index| {
             let (known, free) = (&scope.known.units[index], scope.unit_steps.clone());
             UnitModel::add(&mut model, &site.units[index], &commitments[index], known, free, timeline)
@@ -47,7 +59,7 @@ impl<'a> SiteModel<'a> {
         let units = units.collect();
         let size: Kw = site.units.iter().map(|unit| unit.curve.highest()).map(|top| top.electric + top.heat).sum();
         let power_unit = if size > Kw::ZERO { size.0 / SCALED_SIZE } else { 1.0 };
-        let mut built = Self { problem, scope, model, units, power_unit };
+        let mut built = Self { problem, scope, model, units, net_exports: Vec::new(), power_unit };
         built.add_site();
         built
     }
@@ -55,14 +67,26 @@ impl<'a> SiteModel<'a> {
     /// Searches until the best solution is within `tolerance` of the bound, or the budget is spent.
     pub fn solve(&self, tolerance: f64, budget: &Budget<'_>) -> Result<Solved, PlanError> {
         let solution = solve(&self.model, tolerance, budget)?;
-        let schedule = solution.values.map(|values| {
-            let mut schedule = self.scope.known.clone();
-            for (unit, &index) in self.units.iter().zip(self.scope.units) {
-                unit.write(&values, &mut schedule.units[index]);
-            }
-            schedule
-        });
+        let schedule = solution.values.map(|values| self.schedule(&values));
         Ok(Solved { schedule, bound: solution.bound, ending: solution.ending })
+    }
+
+    /// The known schedule with the units' columns of a solution. Its other columns are stale.
+    pub fn schedule(&self, values: &[f64]) -> Schedule {
+        let mut schedule = self.scope.known.clone();
+        for (unit, &index) in self.units.iter().zip(self.scope.units) {
+            unit.write(values, &mut schedule.units[index]);
+        }
+        schedule
+    }
+
+    pub fn power_unit(&self) -> f64 {
+        self.power_unit
+    }
+
+    /// In one of the steps in which the site may change.
+    pub fn net_export_kw(&self, step: usize) -> Linear {
+        &self.net_exports[step - self.scope.site_steps.start] * self.power_unit
     }
 
     fn add_site(&mut self) {
@@ -142,6 +166,7 @@ impl<'a> SiteModel<'a> {
         let (max_export, max_import) = (self.scaled(max_export), self.scaled(max_import));
         let fee = site.grid.import_fee.at(step).0;
         self.earn(&net_export, prices.electricity.at(step).0);
+        self.net_exports.push(net_export.clone());
         let (least, most) = self.model.range(&net_export);
         if most <= max_export && least >= if fee > 0.0 { 0.0 } else { -max_import } {
             return;

@@ -1,15 +1,17 @@
 //! Block bids, for runs that only pay as a whole.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use cogen_dispatch::{Options, Prices, Problem, Profile, Site};
 use cogen_plant::{Kw, Load, PricePerMwh};
 use rayon::prelude::*;
 
-use super::shifted;
+use super::delivery::deliverable;
+use super::probe::Prober;
+use super::supply::{outermost_moves, shifted};
 use crate::error::FleetError;
 use crate::fleet::{Fleet, stop_if_cancelled, with_planner};
-use crate::plan::FleetPlan;
 use crate::portfolio::Terms;
 use crate::steer::Choice;
 
@@ -67,23 +69,29 @@ pub fn most_plans(fleet: &Fleet<'_>) -> u64 {
     (RAISES.len() + units * fleet.steps() / 2) as u64
 }
 
-/// The largest blocks that fit under the cap together.
-pub fn choose(
-    fleet: &Fleet<'_>,
-    expected: &FleetPlan,
-    terms: &[Terms],
-    max_blocks: usize,
-    options: &Options<'_>,
-) -> Result<Vec<BlockBid>, FleetError> {
+/// The largest blocks that their sites can deliver together, and that fit under the cap together.
+pub fn choose(prober: &Prober<'_>, terms: &[Terms], max_blocks: usize) -> Result<Vec<BlockBid>, FleetError> {
+    let Prober { fleet, expected, options, .. } = *prober;
     if max_blocks == 0 {
         return Ok(Vec::new());
     }
-    let paths = RAISES.map(|share| Prices { electricity: shifted(fleet, share), ..fleet.prices.clone() });
-    let sites = (0..fleet.sites.len()).into_par_iter().filter(|&site| expected.sites[site].is_ok());
-    let mut blocks: Vec<_> = sites.flat_map_iter(|site| blocks_of(fleet, site, &paths, options)).collect();
+    let paths =
+        RAISES.map(|share| Prices { electricity: shifted(fleet, share * fleet.price_level()), ..fleet.prices.clone() });
+    let sites = (0..fleet.sites.len()).into_par_iter().filter(|&site| expected[site].is_ok());
+    let of_site = |site| {
+        let mut blocks = blocks_of(fleet, site, &paths, options);
+        blocks.sort_by(largest_first);
+        deliverable(fleet, blocks, max_blocks, options)
+    };
+    let mut blocks: Vec<_> = sites.flat_map_iter(of_site).collect();
     stop_if_cancelled(options)?;
-    blocks.sort_by(|one, other| other.volume().total_cmp(&one.volume()));
+    blocks.sort_by(largest_first);
     let mut room: Vec<_> = terms.iter().map(|terms| Kw(terms.cap)).collect();
+    if fleet.portfolio.max_export.is_some() {
+        // What the fleet exports at any price has its room first.
+        let least = prober.probe(&shifted(fleet, outermost_moves(fleet)[0]))?.output.export;
+        room.iter_mut().zip(least).for_each(|(room, least)| *room -= least.max(Kw::ZERO));
+    }
     blocks.retain(|block| {
         let fits = block.steps.clone().all(|step| block.export_in(step) <= room[step]);
         if fits {
@@ -94,6 +102,10 @@ pub fn choose(
     blocks.truncate(max_blocks);
     blocks.sort_by_key(|block| (block.steps.start, block.site, block.unit));
     Ok(blocks)
+}
+
+fn largest_first(one: &BlockBid, other: &BlockBid) -> Ordering {
+    other.volume().total_cmp(&one.volume())
 }
 
 /// Each run is judged at the lowest prices at which it appears, against the site's best plan without it.

@@ -1,34 +1,37 @@
 //! Bids for an auction that clears every step at once.
 //!
 //! The fleet is planned on each price scenario, so starts, minimum times and stores all count. A step's curve is then
-//! the rising function of its price that is nearest to those plans' exports.
+//! the rising function of its price that is nearest to those plans' exports. Plans on the expected prices, moved up and
+//! down, carry it on to prices that no scenario reaches and put each rise at its cost.
 
 mod block;
 mod curve;
+mod delivery;
+mod probe;
+mod supply;
 
-use std::borrow::Cow;
-
-use cogen_dispatch::{Options, PlanError, Prices, Profile, Schedule};
+use cogen_dispatch::{Options, PlanError, Profile};
 use cogen_plant::{Kw, PricePerMwh};
 
-use crate::coupling::{self, Effort};
+use crate::coupling;
 use crate::error::FleetError;
 use crate::fleet::{Fleet, stop_if_cancelled};
-use crate::plan::{FleetPlan, plan, plan_with};
+use crate::plan::draft_or_plan;
 use crate::portfolio::Portfolio;
 pub use block::BlockBid;
 use curve::Sample;
 pub use curve::{BidCurve, BidPoint};
+use probe::{Probe, Prober, outputs};
+use supply::{PROBE_WEIGHT, Supply, USUAL_MOVES, shifted};
 
-/// The expected prices are also planned on raised and lowered by these shares of the usual price level. That fills the
-/// gaps between scenarios, and carries the curves on to prices that none of them reaches.
-const PROBES: [f64; 10] = [0.02, 0.05, 0.1, 0.15, 0.22, 0.3, 0.45, 0.7, 1.2, 3.0];
 /// A site with little use for its heat leaves its cheapest steps out however high all prices are. So further probes
-/// move only every few steps, by more than any of those.
+/// move only every few steps, by this share of the usual price level.
 const SPIKE: f64 = 4.0;
 const SPIKE_SPACING: usize = 4;
-/// The weight of each probe, where the scenarios' weights sum to one.
-const PROBE_WEIGHT: f64 = 0.005;
+/// Divided by the work of one probe, this gives the number that search for the curves' rises. A large fleet needs few: its
+/// curves are nearly smooth.
+const SEARCH_WORK: u64 = 2_000_000;
+const MAX_SEARCHES: u64 = 96;
 
 /// One way in which the electricity price may turn out.
 #[derive(Clone, Debug, PartialEq)]
@@ -71,8 +74,7 @@ impl Default for BidFormat {
 impl Bids {
     /// About how many steps of one unit are planned to build bids from so many scenarios.
     pub fn work(fleet: &Fleet<'_>, scenarios: usize, format: BidFormat) -> u64 {
-        let rounds = if fleet.portfolio.max_export.is_some() { coupling::ROUNDS } else { 1 };
-        let for_curves = rounds * (scenarios + 2 * (PROBES.len() + SPIKE_SPACING) + 2) as u64;
+        let for_curves = rounds(fleet) * (scenarios + 2 * (USUAL_MOVES.len() + SPIKE_SPACING) + 2) as u64;
         let for_blocks = if format.max_blocks > 0 { block::most_plans(fleet) } else { 0 };
         fleet.work().saturating_mul(for_curves + for_blocks)
     }
@@ -96,94 +98,74 @@ pub fn bid(
     let position = fleet.portfolio.position.as_ref().map(|position| &position.export);
     let fleet = &Fleet { portfolio: &Portfolio { position: None, ..fleet.portfolio.clone() }, ..*fleet };
     let terms = fleet.portfolio.terms(fleet.steps());
-    let expected = plan(fleet, options)?;
-    let blocks = block::choose(fleet, &expected, &terms, format.max_blocks, options)?;
-    let expected = exports_by_site(expected);
-    let paths = with_probes(fleet, scenarios);
-    let exports =
-        fleet.passes(&paths, |path| export_beside_blocks(fleet, &expected, &blocks, &path.electricity, options))?;
+    let expected = outputs(fleet, draft_or_plan(fleet, options)?);
+    let unblocked = Prober { fleet, blocks: &[], expected: &expected, options };
+    let blocks = block::choose(&unblocked, &terms, format.max_blocks)?;
+    let prober = &Prober { blocks: &blocks, ..unblocked };
+    let supply =
+        Supply::find(prober, (SEARCH_WORK / (fleet.work() * rounds(fleet)).max(1)).min(MAX_SEARCHES) as usize)?;
+    let paths: Vec<_> = weighted(scenarios).chain(spikes(fleet)).collect();
+    let probes = fleet.passes(&paths, |path| prober.probe(&path.electricity))?;
     let curves = terms.iter().enumerate().map(|(step, terms)| {
         stop_if_cancelled(options)?;
         let room = Kw(terms.cap) - blocks.iter().map(|block| block.export_in(step)).sum();
         let sold = position.map_or(Kw::ZERO, |position| position.at(step));
-        let samples = paths.iter().zip(&exports).filter(|(path, _)| path.speaks_of(step)).map(|(path, export)| {
-            Sample { price: path.electricity.at(step), export: export[step].min(room) - sold, weight: path.weight }
-        });
+        let of_paths = paths.iter().zip(&probes).filter_map(|(path, probe)| path.sample(step, probe, &supply));
+        let samples = of_paths.chain(supply.samples(step));
+        let samples = samples.map(|sample| Sample { export: sample.export.min(room) - sold, ..sample });
         Ok(BidCurve::fit(samples.collect(), format.max_points))
     });
     let curves = curves.collect::<Result<_, FleetError>>()?;
-    let left_out = expected.into_iter().enumerate().filter_map(|(site, export)| Some((site, export.err()?))).collect();
+    let left_out = expected.into_iter().enumerate().filter_map(|(site, output)| Some((site, output.err()?))).collect();
     Ok(Bids { curves, blocks, left_out })
 }
 
-/// A scenario or a probe.
+/// How often one probe plans each site.
+fn rounds(fleet: &Fleet<'_>) -> u64 {
+    if fleet.portfolio.max_export.is_some() { coupling::ROUNDS } else { 1 }
+}
+
+/// A scenario, or the expected prices with spikes.
 struct Path {
     electricity: Profile<PricePerMwh>,
     weight: f64,
-    /// Set for a spike: the first of its steps. It says nothing of the steps between them.
-    first_spike: Option<usize>,
+    spike: Option<Spike>,
+}
+
+#[derive(Clone, Copy)]
+struct Spike {
+    first_step: usize,
+    /// One for up, minus one for down.
+    direction: f64,
 }
 
 impl Path {
-    fn speaks_of(&self, step: usize) -> bool {
-        self.first_spike.is_none_or(|first| step % SPIKE_SPACING == first)
+    /// A spike says nothing of the steps between its own, and counts only where it moves more than a move of all prices does.
+    fn sample(&self, step: usize, probe: &Probe, supply: &Supply<'_>) -> Option<Sample> {
+        let (price, export) = (self.electricity.at(step), probe.beside_blocks[step]);
+        let counts = self.spike.is_none_or(|Spike { first_step, direction }| {
+            step % SPIKE_SPACING == first_step && (export - supply.export_at(step, price)).0 * direction >= 0.0
+        });
+        counts.then_some(Sample { price, export, weight: self.weight })
     }
 }
 
-fn with_probes(fleet: &Fleet<'_>, scenarios: &[Scenario]) -> Vec<Path> {
+fn weighted(scenarios: &[Scenario]) -> impl Iterator<Item = Path> {
     let heaviest = scenarios.iter().map(|scenario| scenario.weight).fold(0.0, f64::max);
     let total: f64 = scenarios.iter().map(|scenario| scenario.weight / heaviest).sum();
-    let given = scenarios.iter().map(|Scenario { electricity, weight }| Path {
+    scenarios.iter().map(move |Scenario { electricity, weight }| Path {
         electricity: electricity.clone(),
         weight: weight / heaviest / total,
-        first_spike: None,
-    });
-    let shares = PROBES.iter().flat_map(|&share| [-share, share]).chain([0.0]);
-    let levels =
-        shares.map(|share| Path { electricity: shifted(fleet, share), weight: PROBE_WEIGHT, first_spike: None });
-    let spikes = (0..SPIKE_SPACING).flat_map(|first| [(first, -SPIKE), (first, SPIKE)]).map(|(first, share)| {
-        let (expected, spiked) = (&fleet.prices.electricity, shifted(fleet, share));
-        let prices =
-            (0..fleet.steps()).map(|step| if step % SPIKE_SPACING == first { &spiked } else { expected }.at(step));
-        Path { electricity: prices.collect(), weight: PROBE_WEIGHT, first_spike: Some(first) }
-    });
-    given.chain(levels).chain(spikes).collect()
+        spike: None,
+    })
 }
 
-/// The fleet's electricity price, raised by a share of the usual price level.
-fn shifted(fleet: &Fleet<'_>, share: f64) -> Profile<PricePerMwh> {
-    let shift = PricePerMwh(share * fleet.price_level());
-    fleet.prices.electricity.iter(fleet.steps()).map(|price| price + shift).collect()
-}
-
-/// Each site's net export, which takes a twelfth of the memory of its plan.
-fn exports_by_site(plan: FleetPlan) -> Vec<Result<Vec<Kw>, PlanError>> {
-    let export = |schedule: Schedule| (0..schedule.steps()).map(|step| schedule.net_export(step)).collect();
-    plan.sites.into_iter().map(|plan| Ok(export(plan?.schedule))).collect()
-}
-
-/// What the curves must sell at these prices. A unit whose block is rejected stays off in the block's steps.
-fn export_beside_blocks(
-    fleet: &Fleet<'_>,
-    expected: &[Result<Vec<Kw>, PlanError>],
-    blocks: &[BlockBid],
-    electricity: &Profile<PricePerMwh>,
-    options: &Options<'_>,
-) -> Result<Vec<Kw>, FleetError> {
-    let mut sites = Cow::Borrowed(fleet.sites);
-    for rejected in blocks.iter().filter(|block| !block.is_accepted(electricity)) {
-        block::bar(&mut sites.to_mut()[rejected.site], rejected.unit, &rejected.steps, fleet.steps());
-    }
-    let prices = Prices { electricity: electricity.clone(), ..fleet.prices.clone() };
-    let planned = match plan_with(&Fleet { prices: &prices, sites: &sites, ..*fleet }, Effort::Quick, options) {
-        // The cap was kept at the expected prices, so that plan is one for these too.
-        Err(FleetError::CapNotKept { .. }) => Cow::Borrowed(expected),
-        planned => Cow::Owned(exports_by_site(planned?)),
-    };
-    let exports = planned.iter().zip(expected);
-    let exports: Vec<_> = exports
-        .filter_map(|(own, expected)| expected.as_ref().ok().map(|expected| own.as_ref().unwrap_or(expected)))
-        .collect();
-    let export = |step: usize| exports.iter().map(|export| export[step]).sum::<Kw>();
-    Ok((0..fleet.steps()).map(|step| export(step) - block::cleared(blocks, electricity, step)).collect())
+fn spikes(fleet: &Fleet<'_>) -> impl Iterator<Item = Path> {
+    let both_ways = |first_step| [-1.0, 1.0].map(|direction| Spike { first_step, direction });
+    (0..SPIKE_SPACING).flat_map(both_ways).map(|spike| {
+        let (expected, spiked) =
+            (&fleet.prices.electricity, shifted(fleet, spike.direction * SPIKE * fleet.price_level()));
+        let price = |step| if step % SPIKE_SPACING == spike.first_step { &spiked } else { expected }.at(step);
+        Path { electricity: (0..fleet.steps()).map(price).collect(), weight: PROBE_WEIGHT, spike: Some(spike) }
+    })
 }

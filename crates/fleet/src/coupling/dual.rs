@@ -1,10 +1,12 @@
 //! The Lagrangian dual: what the fleet would earn if its sites paid a shadow price on export and were otherwise free.
 
+use cogen_dispatch::{Prices, Problem};
+use cogen_plant::PricePerMwh;
 use rayon::prelude::*;
 
 use super::roster::{Member, Roster};
 use crate::error::FleetError;
-use crate::fleet::stop_if_cancelled;
+use crate::fleet::{stop_if_cancelled, with_planner};
 use crate::steer::{Choice, Toll, steer};
 
 /// The weight of the latest export in the running mean that steers the prices.
@@ -15,12 +17,10 @@ const SLOW_DOWN: f64 = 0.93;
 /// Answers are summed in chunks of this many, so that neither memory nor the sum's rounding depends on the threads.
 const CHUNK: usize = 1024;
 
-/// The least dual value found, and its prices.
+/// The least dual value found, and its prices. Until it is [proven](Self::prove), it rests on schedules that may fall short.
 pub struct Dual {
     pub value: f64,
     pub prices: Vec<f64>,
-    /// False if a site could not be planned at these prices, and counts with the schedule that it had.
-    pub is_complete: bool,
 }
 
 impl Dual {
@@ -28,7 +28,7 @@ impl Dual {
     pub fn untied(roster: &Roster<'_>) -> Self {
         let prices = vec![0.0; roster.terms.len()];
         let value = roster.members.iter().map(|member| member.choice.worth).sum::<f64>() + rent(roster, &prices);
-        Self { value, prices, is_complete: true }
+        Self { value, prices }
     }
 
     /// Tries `rounds` sets of prices, from `start` on, by the volume algorithm (Barahona and Anbil).
@@ -54,16 +54,29 @@ impl Dual {
         Ok(())
     }
 
+    /// Makes the value a bound, by putting a proven bound in place of each site's schedule.
+    pub fn prove(&mut self, roster: &Roster<'_>) -> Result<(), FleetError> {
+        let (fleet, shadow_prices) = (roster.fleet, self.prices.iter().enumerate());
+        let electricity = shadow_prices.map(|(step, &price)| fleet.prices.electricity.at(step) - PricePerMwh(price));
+        let prices = &Prices { electricity: electricity.collect(), ..fleet.prices.clone() };
+        let bound = |member: &Member| {
+            let problem = &Problem { prices, ..fleet.problem(member.site) };
+            with_planner(|planner| planner.bound(problem, roster.options)).map_or(f64::INFINITY, f64::from)
+        };
+        let bounds: Vec<_> = roster.members.par_iter().map(bound).collect();
+        self.value = rent(roster, &self.prices) + bounds.iter().sum::<f64>();
+        stop_if_cancelled(roster.options)
+    }
+
     /// The dual value at `prices`, and the fleet's export there.
     fn at(roster: &Roster<'_>, prices: Vec<f64>) -> Result<(Self, Vec<f64>), FleetError> {
         let problem = |member: &Member| roster.fleet.problem(member.site);
-        let (mut value, mut export, mut is_complete) = (rent(roster, &prices), vec![0.0; prices.len()], true);
+        let (mut value, mut export) = (rent(roster, &prices), vec![0.0; prices.len()]);
         for members in roster.members.chunks(CHUNK) {
             let answer = |member| steer(&problem(member), prices.as_slice(), roster.options).ok();
             let answers: Vec<_> = members.par_iter().map(answer).collect();
             stop_if_cancelled(roster.options)?;
             for (member, answer) in members.iter().zip(&answers) {
-                is_complete &= answer.is_some();
                 let net = |choice: &Choice| choice.worth - prices.total(&problem(member), choice);
                 // Where a programme is approximate, the schedule that the site already has may be the better answer.
                 let best =
@@ -72,7 +85,7 @@ impl Dual {
                 export.iter_mut().enumerate().for_each(|(step, sum)| *sum += best.export(step));
             }
         }
-        Ok((Self { value, prices, is_complete }, export))
+        Ok((Self { value, prices }, export))
     }
 }
 

@@ -5,10 +5,12 @@
 //! 2. `dual`: all sites answer one set of prices, which gives the dual value.
 //! 3. `repair`: whatever is still above the cap is turned down.
 //! 4. `polish`: each site takes up the room that the others leave.
+//! 5. `branching`: if the profit is still far from the dual value, the MILP plans groups of sites together.
 //!
 //! In a large fleet no site matters much, and one attempt is enough. A small one is a puzzle of large pieces, and cheap
 //! to plan, so it gets many attempts in different orders.
 
+mod branching;
 mod dual;
 mod negotiate;
 mod polish;
@@ -16,9 +18,11 @@ mod repair;
 mod roster;
 
 use cogen_dispatch::Options;
+use cogen_plant::Kw;
 
 use crate::error::FleetError;
 use crate::fleet::Fleet;
+use branching::Branching;
 pub use dual::Dual;
 pub use roster::Member;
 use roster::Roster;
@@ -39,7 +43,7 @@ const NEAR_ENOUGH: f64 = 2e-4;
 /// How hard a small fleet is searched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
-    /// One attempt, as for a large fleet.
+    /// One attempt, as for a large fleet, and no proof.
     Quick,
     Full,
 }
@@ -47,6 +51,8 @@ pub enum Effort {
 pub struct Outcome {
     pub members: Vec<Member>,
     pub dual: Dual,
+    /// After a full effort, no schedules are worth more than this or than the dual value.
+    pub bound: f64,
 }
 
 pub fn coordinate(
@@ -58,30 +64,51 @@ pub fn coordinate(
     let mut roster = Roster::new(fleet, members, options);
     let mut dual = Dual::untied(&roster);
     let tolerance = NEAR_ENOUGH * roster.turnover();
-    if roster.first_excess().is_none() && dual.value - roster.worth() <= 1e-6 * tolerance {
-        return Ok(Outcome { members: roster.members, dual });
+    let is_tied = roster.first_excess().is_some() || dual.value - roster.worth() > 1e-6 * tolerance;
+    if is_tied {
+        let mut prices = dual.prices.clone();
+        roster.negotiate(&mut prices, &OPENING_PACES)?;
+        let size = if effort == Effort::Full { fleet.work().max(1) as usize } else { usize::MAX };
+        dual.improve(&roster, prices, (DUAL_WORK / size).clamp(1, MAX_DUAL_ROUNDS))?;
+        let attempts = (ATTEMPT_WORK / size).min(roster.members.len()).clamp(1, MAX_ATTEMPTS);
+        roster = best_attempt(roster, &dual, attempts, tolerance)?;
     }
-    let mut prices = dual.prices.clone();
-    roster.negotiate(&mut prices, &OPENING_PACES)?;
-    let size = if effort == Effort::Full { fleet.work().max(1) as usize } else { usize::MAX };
-    dual.improve(&roster, prices, (DUAL_WORK / size).clamp(1, MAX_DUAL_ROUNDS))?;
+    if effort == Effort::Full && roster.first_excess().is_some() {
+        Branching::remove_excess(&mut roster)?;
+        roster.polish(&dual.prices)?;
+    }
+    if let Some((step, excess)) = roster.first_excess() {
+        return Err(FleetError::CapNotKept { step, excess: Kw(excess) });
+    }
+    let mut bound = f64::INFINITY;
+    if effort == Effort::Full {
+        dual.prove(&roster)?;
+        bound = Branching::improve(&mut roster, dual.value)?;
+    }
+    Ok(Outcome { members: roster.members, dual, bound })
+}
 
+/// The most profitable attempt that keeps the cap or, if none does, the last.
+fn best_attempt<'a>(
+    mut roster: Roster<'a>,
+    dual: &Dual,
+    attempts: usize,
+    tolerance: f64,
+) -> Result<Roster<'a>, FleetError> {
     let mut best: Option<Roster<'_>> = None;
-    let mut refusal = None;
-    let attempts = (ATTEMPT_WORK / size).min(roster.members.len()).clamp(1, MAX_ATTEMPTS);
     for attempt in 0..attempts {
         let mut prices = dual.prices.clone();
         if attempt > 0 {
             roster.negotiate(&mut prices, &OPENING_PACES[..4])?;
         }
         roster.negotiate(&mut prices, &CLOSING_PACES)?;
-        match roster.repair(&dual.prices) {
-            Ok(()) => {}
-            Err(error @ FleetError::CapNotKept { .. }) if best.is_some() || refusal.is_none() => {
-                refusal = Some(error);
-                continue;
+        roster.repair(&dual.prices)?;
+        if roster.first_excess().is_some() {
+            // A cap that two attempts in a row cannot keep is more likely one that no schedule keeps.
+            if best.is_none() && attempt > 0 {
+                break;
             }
-            Err(error) => return Err(error),
+            continue;
         }
         roster.polish(&dual.prices)?;
         if attempts == 1 {
@@ -95,8 +122,5 @@ pub fn coordinate(
             break;
         }
     }
-    match (best, refusal) {
-        (None, Some(refusal)) => Err(refusal),
-        (best, _) => Ok(Outcome { members: best.unwrap_or(roster).members, dual }),
-    }
+    Ok(best.unwrap_or(roster))
 }

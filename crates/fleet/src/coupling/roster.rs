@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use cogen_dispatch::{Options, Problem};
+use cogen_plant::Money;
 use rayon::prelude::*;
 
 use crate::error::FleetError;
-use crate::fleet::{Fleet, stop_if_cancelled};
+use crate::fleet::{Fleet, stop_if_cancelled, with_planner};
 use crate::portfolio::Terms;
 use crate::steer::{Choice, export_range};
 
@@ -61,8 +62,11 @@ impl<'a> Roster<'a> {
     pub fn new(fleet: &'a Fleet<'a>, members: Vec<Member>, options: &'a Options<'a>) -> Self {
         let steps = fleet.steps();
         let export = (0..steps).map(|step| members.iter().map(|member| member.choice.export(step)).sum()).collect();
-        let ranges = members.iter().map(|member| export_range(&fleet.sites[member.site], 0));
-        let span = ranges.map(|(least, most)| (most - least).abs()).sum::<f64>().max(1e-3);
+        let widest = |member: &Member| {
+            let ranges = (0..steps).map(|step| export_range(&fleet.sites[member.site], step));
+            ranges.map(|(least, most)| most - least).fold(0.0, f64::max)
+        };
+        let span = members.par_iter().map(widest).collect::<Vec<_>>().iter().sum::<f64>().max(1e-3);
         Self { fleet, options, terms: fleet.portfolio.terms(steps).into(), members, export, span, shuffle: 0 }
     }
 
@@ -75,6 +79,23 @@ impl<'a> Roster<'a> {
     /// The size of the money at stake: the fleet's trade at the usual prices.
     pub fn turnover(&self) -> f64 {
         self.export.iter().map(|export| export.abs()).sum::<f64>() * self.fleet.mwh_per_kw() * self.fleet.price_level()
+    }
+
+    /// What gaps are a share of: what the units add over being off and free of the portfolio, kept from 2 % to the whole
+    /// of their fuel bill for running flat out. Above zero.
+    pub fn stake(&self) -> f64 {
+        let (fleet, low_price) = (self.fleet, 0.01 * self.fleet.price_level());
+        let of_site = |member: &Member| {
+            let (problem, worth) = (fleet.problem(member.site), Money(member.choice.worth));
+            let gain = with_planner(|planner| planner.explain(&problem, worth)).gain_over_units_off;
+            let fuel: f64 = problem.site.units.iter().map(|unit| unit.curve.highest().fuel.0).sum();
+            let prices = (0..fleet.steps()).map(|step| problem.fuel_price(step).0.abs().max(low_price));
+            let fuel_bill = prices.sum::<f64>() * fuel * fleet.mwh_per_kw();
+            (gain.map_or(fuel_bill, f64::from) - worth.0, fuel_bill)
+        };
+        let (less_idle, fuel_bills): (Vec<_>, Vec<_>) = self.members.par_iter().map(of_site).unzip();
+        let (gain, fuel_bill) = (self.worth() + less_idle.iter().sum::<f64>(), fuel_bills.iter().sum::<f64>());
+        gain.abs().min(fuel_bill).max(0.02 * fuel_bill).max(1e-6)
     }
 
     pub fn excess(&self, step: usize) -> Option<f64> {
@@ -106,16 +127,21 @@ impl<'a> Roster<'a> {
             let proposals: Vec<_> = batch.par_iter().map(|&member| propose(&self.seat(member))).collect();
             stop_if_cancelled(self.options)?;
             for (&member, proposal) in batch.iter().zip(proposals) {
-                if let Some(choice) = proposal.filter(|choice| accept(&self.seat(member), choice)) {
-                    let current = &mut self.members[member].choice;
-                    for (step, export) in self.export.iter_mut().enumerate() {
-                        *export += choice.export(step) - current.export(step);
-                    }
-                    *current = choice;
+                if let Some(mut choice) = proposal.filter(|choice| accept(&self.seat(member), choice)) {
+                    self.swap(member, &mut choice);
                 }
             }
         }
         Ok(())
+    }
+
+    /// Gives a member `choice`, and leaves its former one there.
+    pub fn swap(&mut self, member: usize, choice: &mut Choice) {
+        let current = &mut self.members[member].choice;
+        for (step, export) in self.export.iter_mut().enumerate() {
+            *export += choice.export(step) - current.export(step);
+        }
+        std::mem::swap(current, choice);
     }
 
     fn seat(&self, member: usize) -> Seat<'_> {
@@ -124,7 +150,7 @@ impl<'a> Roster<'a> {
     }
 
     /// A shuffle by Knuth's linear congruential generator, the same in every run.
-    fn next_order(&mut self) -> Vec<usize> {
+    pub fn next_order(&mut self) -> Vec<usize> {
         let mut order: Vec<_> = (0..self.members.len()).collect();
         for last in (1..order.len()).rev() {
             self.shuffle = self.shuffle.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
