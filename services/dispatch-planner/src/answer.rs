@@ -1,7 +1,7 @@
 //! From the domain's results to messages.
 
 use cogen_dispatch::{Optimality, Plan, Problem, ProfitByCause, Site, SiteState, UnitSchedule, UnitState, Warning};
-use cogen_plant::Load;
+use cogen_plant::{Kwh, Load};
 use cogen_proto::dispatch::{self as proto, SolveStatus};
 use cogen_proto::types;
 
@@ -91,7 +91,21 @@ pub fn site_state(site: &Site, state: &SiteState) -> proto::Site {
     }
 }
 
-fn warning(site: &Site, warning: &Warning) -> types::Warning {
+/// For a store whose final level was left to its default, and gave way to demand.
+pub fn lowered_final_level(site: &Site, level: Kwh) -> types::Warning {
+    let default = site.heat_store.map_or(Kwh::ZERO, |store| store.min_final());
+    types::Warning {
+        reason: "FINAL_LEVEL_LOWERED".into(),
+        message: format!(
+            "the store may end at {level:.1} kWh, below the {default:.1} at which it began, since heat demand comes \
+             first: state heat_store.min_final_kwh to hold a level"
+        ),
+        subject: "heat_store.min_final_kwh".into(),
+        step: None,
+    }
+}
+
+pub fn warning(site: &Site, warning: &Warning) -> types::Warning {
     let (reason, subject) = match warning {
         Warning::UnmetHeat { .. } => ("UNMET_HEAT", ""),
         Warning::DumpedHeat { .. } => ("DUMPED_HEAT", ""),

@@ -12,7 +12,7 @@ use cogen_runtime::{Caller, Cancellation, Error, Result};
 use tonic::{Request, Response, Status};
 
 use crate::resolver::Resolver;
-use crate::solver::{Solver, refusal};
+use crate::solver::{FinalLevel, Solver, refusal};
 use crate::{Backend, answer, rolling, sites};
 
 const SITE: Field<'_> = Field::named("site");
@@ -27,6 +27,7 @@ impl PlanService for Plans {
         let forecast = suited_to(Strategy::named(&name), forecast);
         let backend = self.0.clone();
         let site = sites::in_full(&backend, &caller, site.into_iter().collect()).await?.pop();
+        let final_level = FinalLevel::of(site.as_ref().map(|full| &full.site));
         let mut forecast = forecast.unwrap_or_default();
         if forecast.quantile_levels.is_empty() {
             forecast.quantile_levels = vec![0.1, 0.5, 0.9];
@@ -49,16 +50,19 @@ impl PlanService for Plans {
 
         let solve = move |cancellation: &Cancellation| {
             let problem = Problem { timeline: &timeline, prices: &tariff.prices, site: &site };
-            let (plan, incidents) = if strategy.is_optimising() {
-                (
-                    solver.plan(&mut Planner::default(), &problem, SITE, cancellation, &backend.solve_metrics)?,
-                    Vec::new(),
-                )
+            let ((plan, lowered), incidents) = if strategy.is_optimising() {
+                let (planner, metrics) = (&mut Planner::proving(), &backend.solve_metrics);
+                (solver.plan(planner, &problem, final_level, SITE, cancellation, metrics)?, Vec::new())
             } else {
-                by_rule(&problem, strategy, &solver, cancellation)?
+                by_rule(&problem, strategy, &solver, cancellation).map(|(plan, incidents)| ((plan, None), incidents))?
             };
             let routes = if include_routes { routes_of(&problem, &plan.schedule, strategy) } else { Vec::new() };
-            let warnings = notes.warnings.into_iter().chain(rolling::answer::incidents(&site, &incidents)).collect();
+            let warnings = notes
+                .warnings
+                .into_iter()
+                .chain(lowered)
+                .chain(rolling::answer::incidents(&site, &incidents))
+                .collect();
             let mut schedule = answer::schedule(&problem, plan, tariff.fuel.kwh_per_m3, warnings);
             if !strategy.is_optimising() {
                 schedule.set_solve_status(SolveStatus::Unspecified);

@@ -4,9 +4,11 @@ use std::time::{Duration, Instant};
 
 use cogen_dispatch::{Method, Options, Plan, PlanError, Planner, Problem};
 use cogen_proto::check::Field;
-use cogen_proto::dispatch::{SolverOptions, solver_options};
+use cogen_proto::dispatch::{Site, SolverOptions, solver_options};
+use cogen_proto::types::Warning;
 use cogen_runtime::{Cancellation, Error, Result};
 
+use crate::answer;
 use crate::read::Reader;
 use crate::solve_metrics::SolveMetrics;
 
@@ -49,21 +51,41 @@ impl Solver {
         Options { explain, is_cancelled, max_states, method, time_limit }
     }
 
-    /// `site` is where the site lies in its request.
+    /// `site` is where the site lies in its request. The warning says that a default final level gave way.
     pub fn plan(
         &self,
         planner: &mut Planner,
         problem: &Problem<'_>,
+        final_level: FinalLevel,
         site: Field<'_>,
         cancellation: &Cancellation,
         metrics: &SolveMetrics,
-    ) -> Result<Plan> {
+    ) -> Result<(Plan, Option<Warning>)> {
         let is_cancelled = || cancellation.is_cancelled();
         let options = self.options(&is_cancelled);
         let began = Instant::now();
-        let plan = planner.plan(problem, &options).map_err(|error| refusal(site, error))?;
+        let planned = match final_level {
+            FinalLevel::Stated => planner.plan(problem, &options).map(|plan| (plan, None)),
+            FinalLevel::Default => planner.plan_demand_first(problem, &options),
+        };
+        let (plan, lowered) = planned.map_err(|error| refusal(site, error))?;
         metrics.record_site(&plan, began);
-        Ok(plan)
+        Ok((plan, lowered.map(|level| answer::lowered_final_level(problem.site, level))))
+    }
+}
+
+/// Where a store's least final level comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FinalLevel {
+    Stated,
+    /// Its initial level, which gives way to demand.
+    Default,
+}
+
+impl FinalLevel {
+    pub fn of(site: Option<&Site>) -> Self {
+        let store = site.and_then(|site| site.heat_store.as_ref());
+        if store.is_some_and(|store| store.min_final_kwh.is_none()) { Self::Default } else { Self::Stated }
     }
 }
 

@@ -1,7 +1,9 @@
 //! A portfolio, bids and flexibility, for people: a row a step in local time.
 
 use cogen_proto::Timestamp;
-use cogen_proto::dispatch::{AssessFlexibilityResponse, BidCurve, BuildBidsResponse, PlanFleetResponse, TradingBasis};
+use cogen_proto::dispatch::{
+    AssessFlexibilityResponse, BidCurve, BuildBidsResponse, PlanFleetResponse, SiteWarnings, TradingBasis,
+};
 use cogen_proto::types::Horizon;
 
 use super::local_time;
@@ -23,12 +25,12 @@ pub fn portfolio(answer: &PlanFleetResponse) -> String {
     if !result.position_kw.is_empty() {
         text += &format!("The total is after {} for deviation from the position.\n", number(result.deviation_cost, 2));
     }
-    let certainty = if answer.profit_bound.is_some() { "proven" } else { "estimated" };
-    text + &format!("No schedule earns more than {} more ({certainty}).\n", number(result.dual_gap, 2))
+    let gap = answer.profit_bound.zip(answer.profit).map_or(result.dual_gap, |(bound, profit)| bound - profit);
+    text + &format!("No schedule earns more than {} more (proven).\n", number(gap, 2))
 }
 
 pub fn bids(answer: &BuildBidsResponse) -> String {
-    let TradingBasis { horizon, prices, warnings, .. } = answer.basis.clone().unwrap_or_default();
+    let TradingBasis { horizon, prices, .. } = answer.basis.clone().unwrap_or_default();
     let horizon = horizon.unwrap_or_default();
     let columns = [
         ("expected\n/MWh", figures(&prices.unwrap_or_default().electricity, 2)),
@@ -58,7 +60,7 @@ pub fn bids(answer: &BuildBidsResponse) -> String {
         0 => "\nBuilt on the expected prices alone, with no scenarios.\n".to_owned(),
         count => format!("\nBuilt on {count} price scenarios.\n"),
     };
-    text + &super::warnings(&warnings)
+    text + &answer.basis.as_ref().map(warnings).unwrap_or_default()
 }
 
 pub fn flexibility(answer: &AssessFlexibilityResponse) -> String {
@@ -78,8 +80,19 @@ pub fn flexibility(answer: &AssessFlexibilityResponse) -> String {
         ("cost", figures(&answer.down_cost, 2)),
         ("cost\n/MWh", per_mwh(&answer.down_kw, &answer.down_cost)),
     ];
-    by_step(&horizon, columns).to_string()
-        + &super::warnings(answer.basis.as_ref().map_or(&[], |basis| &basis.warnings))
+    by_step(&horizon, columns).to_string() + &answer.basis.as_ref().map(warnings).unwrap_or_default()
+}
+
+fn warnings(basis: &TradingBasis) -> String {
+    let of_site = |site: &SiteWarnings| {
+        let name = match site.site_id.as_str() {
+            "" => format!("warning: sites[{}]: ", site.index),
+            id => format!("warning: site {}: ", id.escape_debug()),
+        };
+        let lines = site.warnings.iter().map(|warning| super::warnings(std::slice::from_ref(warning)));
+        lines.map(|line| line.replacen("warning: ", &name, 1)).collect::<String>()
+    };
+    super::warnings(&basis.warnings) + &basis.site_warnings.iter().map(of_site).collect::<String>()
 }
 
 fn points(curve: &BidCurve) -> String {

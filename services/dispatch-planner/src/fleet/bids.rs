@@ -50,7 +50,11 @@ pub async fn build(call: Call<BidOptions>) -> Result<BuildBidsResponse> {
         scenarios = fetch_scenarios(&held.terms, &price, ForecastOptions { scenarios: Some(draw), ..forecast }).await?;
     }
 
-    let (held, bids) = held.compute(move |fleet, options| cogen_fleet::bid(fleet, &scenarios, format, options)).await?;
+    let (held, (bids, raised)) = held
+        .compute(move |fleet, options| {
+            Ok((cogen_fleet::bid(fleet, &scenarios, format, options)?, cogen_fleet::site_warnings(fleet, options)?))
+        })
+        .await?;
     let start_of = |step| Some(Timestamp { seconds: held.terms.timeline.start_of(step), nanos: 0 });
     let curves = bids.curves.iter().enumerate().map(|(step, curve)| BidCurve {
         start_time: start_of(step),
@@ -71,7 +75,7 @@ pub async fn build(call: Call<BidOptions>) -> Result<BuildBidsResponse> {
         blocks: blocks.collect(),
         expected_export_kw: column(bids.clear(&held.terms.tariff.prices.electricity)),
         scenario_count: count as i32,
-        basis: Some(basis(held, opening, bids.left_out)),
+        basis: Some(basis(held, opening, bids.left_out, raised)),
     })
 }
 

@@ -32,6 +32,7 @@ pub async fn assess(call: Call<FlexibilityOptions>) -> Result<AssessFlexibilityR
             Ok((plan, moves))
         })
         .await?;
+    let raised = plan.sites.iter().map(|plan| plan.as_ref().map_or(Vec::new(), |plan| plan.warnings.clone())).collect();
     let unplanned = plan.sites.into_iter().enumerate().filter_map(|(site, plan)| Some((site, plan.err()?)));
     Ok(AssessFlexibilityResponse {
         horizon: Some((&held.terms.timeline.window(steps.clone())).into()),
@@ -40,7 +41,7 @@ pub async fn assess(call: Call<FlexibilityOptions>) -> Result<AssessFlexibilityR
         up_cost: column(moves.iter().map(|step| step.up.cost)),
         down_kw: column(moves.iter().map(|step| step.down.power)),
         down_cost: column(moves.iter().map(|step| step.down.cost)),
-        basis: Some(basis(held, opening, unplanned)),
+        basis: Some(basis(held, opening, unplanned, raised)),
     })
 }
 

@@ -11,7 +11,8 @@ use cogen_runtime::{Cancellation, Error, Result};
 use rayon::ThreadPoolBuilder;
 
 use super::intake::{FEWEST_HELD_STEPS, Intake, Member, SITES, Terms};
-use crate::solver::refusal;
+use crate::answer;
+use crate::solver::{FinalLevel, refusal};
 
 pub struct HeldFleet {
     pub terms: Arc<Terms>,
@@ -20,6 +21,8 @@ pub struct HeldFleet {
     pub sites: Vec<Site>,
     /// For each of them, its place in the whole call and the warnings about its inputs.
     pub origins: Vec<(usize, Vec<Warning>)>,
+    /// Those whose store's final level is only a default, by their index in `sites`.
+    with_default_level: Vec<usize>,
     pub unread: Vec<FailedSite>,
     room: Held,
 }
@@ -32,7 +35,8 @@ impl HeldFleet {
         let portfolio = terms.portfolio.clone().unwrap_or_default();
         let mut room = terms.room();
         room.grow_to(other_steps)?;
-        let mut held = Self { terms, portfolio, sites: Vec::new(), origins: Vec::new(), unread: Vec::new(), room };
+        let (sites, origins, with_default_level, unread) = Default::default();
+        let mut held = Self { terms, portfolio, sites, origins, with_default_level, unread, room };
         while let Some(batch) = intake.next_batch().await? {
             size += held.terms.held_steps(batch.iter().map(Member::units).sum());
             if size > most {
@@ -43,9 +47,11 @@ impl HeldFleet {
                 return Err(Error::invalid(SITES, rule));
             }
             held.room.grow_to(size + other_steps)?;
-            for Member { index, id, site } in batch {
+            for Member { index, id, site, final_level } in batch {
                 match site {
                     Ok((site, warnings)) => {
+                        held.with_default_level
+                            .extend((final_level == FinalLevel::Default).then_some(held.sites.len()));
                         held.sites.push(site);
                         held.origins.push((index, warnings));
                     }
@@ -63,17 +69,18 @@ impl HeldFleet {
 
     /// Runs the domain's work on all cores, and hands the fleet back with the result.
     pub async fn compute<T: Send + 'static>(
-        self,
+        mut self,
         work: impl FnOnce(&Fleet<'_>, &Options<'_>) -> Result<T, FleetError> + Send + 'static,
     ) -> Result<(Self, T)> {
         let terms = self.terms.clone();
         let job = move |cancellation: &Cancellation| {
-            let Terms { backend, solver, .. } = &*self.terms;
+            let Terms { backend, solver, .. } = &*self.terms.clone();
             // In a shared pool, a thread that waits for a small fleet's work could take on the whole of a large one.
             let threads = ThreadPoolBuilder::new().num_threads(backend.cpu.cores()).build();
             let threads = threads.map_err(|error| Error::Internal(error.to_string()))?;
             let is_cancelled = || cancellation.is_cancelled();
-            match threads.install(|| work(&self.fleet(), &solver.options(&is_cancelled))) {
+            let options = &solver.options(&is_cancelled);
+            match threads.install(|| self.put_demand_first(options).and_then(|()| work(&self.fleet(), options))) {
                 Ok(result) => Ok((self, result)),
                 Err(error @ FleetError::CapNotKept { .. }) => Err(Error::Precondition(error.to_string())),
                 Err(error @ FleetError::FailedCheck(_)) => Err(Error::Internal(error.to_string())),
@@ -81,6 +88,14 @@ impl HeldFleet {
             }
         };
         terms.backend.cpu.run_whole_fleet(&terms.caller, job).await
+    }
+
+    fn put_demand_first(&mut self, options: &Options<'_>) -> Result<(), FleetError> {
+        for (site, level) in cogen_fleet::final_levels_for_demand(&self.fleet(), &self.with_default_level, options)? {
+            self.origins[site].1.push(answer::lowered_final_level(&self.sites[site], level));
+            self.sites[site] = self.sites[site].with_final_level(level);
+        }
+        Ok(())
     }
 
     /// Every site with no schedule, in the call's order: the unread ones, and these by their index in [`Self::sites`].

@@ -17,7 +17,7 @@ use futures::{FutureExt, StreamExt, TryStreamExt};
 use super::portfolio;
 use crate::read::{Reader, Tariff};
 use crate::resolver::Resolver;
-use crate::solver::Solver;
+use crate::solver::{FinalLevel, Solver};
 use crate::{Backend, sites};
 
 pub const SITES: Field<'_> = Field::named("sites");
@@ -48,6 +48,7 @@ pub struct Member {
     pub index: usize,
     pub id: String,
     pub site: Result<(Site, Vec<Warning>)>,
+    pub final_level: FinalLevel,
 }
 
 pub struct Intake {
@@ -156,7 +157,9 @@ impl Intake {
         let readings =
             self.resolver.read_each(batch.len(), |reader, index| batch[index].read(reader, SITES.at(first + index)));
         let member = |(index, (reading, full)): (usize, (Result<(Site, crate::read::Notes)>, sites::FullSite))| {
-            Member { index: first + index, id: full.site.id, site: reading.map(|(site, notes)| (site, notes.warnings)) }
+            let (site, final_level) =
+                (reading.map(|(site, notes)| (site, notes.warnings)), FinalLevel::of(Some(&full.site)));
+            Member { index: first + index, id: full.site.id, site, final_level }
         };
         Ok(Some(readings.await?.into_iter().zip(batch).enumerate().map(member).collect()))
     }

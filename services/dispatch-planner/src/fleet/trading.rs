@@ -1,14 +1,17 @@
 //! The trading service, and what its two RPCs share.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use cogen_dispatch::PlanError;
+use cogen_proto::check::quoted;
 use cogen_proto::dispatch::solver_options::Method;
 use cogen_proto::dispatch::trading_service_server::TradingService;
 use cogen_proto::dispatch::{
     AssessFlexibilityRequest, AssessFlexibilityResponse, BuildBidsRequest, BuildBidsResponse, PlanFleetRequest,
-    PlanFleetResponse, TradingBasis,
+    PlanFleetResponse, SiteWarnings, TradingBasis,
 };
+use cogen_proto::types::Warning;
 use cogen_runtime::{Caller, Error, Result};
 use futures::StreamExt;
 use tonic::{Request, Response, Status, Streaming};
@@ -16,7 +19,10 @@ use tonic::{Request, Response, Status, Streaming};
 use super::held::HeldFleet;
 use super::intake::{Parts, SITES};
 use super::{bids, flexibility};
-use crate::Backend;
+use crate::{Backend, answer};
+
+/// Keeps the one message of an answer within gRPC's usual 4 MiB.
+const MAX_SITE_WARNINGS: usize = 5000;
 
 pub struct Trading(pub Arc<Backend>);
 
@@ -80,11 +86,34 @@ pub fn afford(held: &HeldFleet, work: u64, remedy: &str) -> Result<()> {
     Err(Error::invalid(SITES, rule))
 }
 
+/// `raised` has the checker's warnings on each held site's schedule at the expected prices.
 pub fn basis(
     mut held: HeldFleet,
     opening: PlanFleetResponse,
     unplanned: impl IntoIterator<Item = (usize, PlanError)>,
+    raised: Vec<Vec<cogen_dispatch::Warning>>,
 ) -> TradingBasis {
-    let PlanFleetResponse { horizon, prices, series, warnings, .. } = opening;
-    TradingBasis { horizon, prices, series, warnings, failed_sites: held.failures(unplanned) }
+    let PlanFleetResponse { horizon, prices, series, mut warnings, .. } = opening;
+    let failed_sites = held.failures(unplanned);
+    let (mut site_warnings, mut room, mut unlisted) = (Vec::new(), MAX_SITE_WARNINGS, BTreeMap::new());
+    for ((site, (index, mut warnings)), raised) in held.sites.iter().zip(held.origins).zip(raised) {
+        warnings.extend(raised.iter().map(|raised| answer::warning(site, raised)));
+        for warning in warnings.drain(warnings.len().min(room)..) {
+            unlisted.entry(warning.reason).or_insert((0, &site.id)).0 += 1;
+        }
+        room -= warnings.len();
+        if !warnings.is_empty() {
+            site_warnings.push(SiteWarnings { index: index as i32, site_id: site.id.clone(), warnings });
+        }
+    }
+    warnings.extend(unlisted.into_iter().map(|(reason, (count, first))| Warning {
+        message: format!(
+            "{count} more warnings of this kind, from site {} on, are beyond the {MAX_SITE_WARNINGS} that an answer \
+             lists: plan the fleet to see them all",
+            quoted(first)
+        ),
+        reason,
+        ..Warning::default()
+    }));
+    TradingBasis { horizon, prices, series, warnings, failed_sites, site_warnings }
 }

@@ -60,10 +60,11 @@ async fn plan_all(terms: Arc<Terms>, members: Vec<Member>) -> Result<Planned> {
 }
 
 fn plan_one(terms: &Terms, planner: &mut Planner, member: Member, cancellation: &Cancellation) -> Result<Schedule> {
-    let planned = member.site.and_then(|(site, warnings)| {
+    let planned = member.site.and_then(|(site, mut warnings)| {
         let problem = Problem { timeline: &terms.timeline, prices: &terms.tariff.prices, site: &site };
-        let plan =
-            terms.solver.plan(planner, &problem, SITES.at(member.index), cancellation, &terms.backend.solve_metrics)?;
+        let (field, metrics) = (SITES.at(member.index), &terms.backend.solve_metrics);
+        let (plan, lowered) = terms.solver.plan(planner, &problem, member.final_level, field, cancellation, metrics)?;
+        warnings.extend(lowered);
         Ok(answer::schedule(&problem, plan, terms.tariff.fuel.kwh_per_m3, warnings))
     });
     match planned {
