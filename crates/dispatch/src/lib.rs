@@ -32,7 +32,7 @@ mod task;
 mod unit;
 
 pub use around::Breach;
-pub use check::{check, heat_warnings};
+pub use check::{check, heat_warnings, violations};
 pub use error::{Infeasible, Limit, PlanError, Violation};
 pub use ledger::{Ledger, ProfitByCause};
 pub use milp::{ExportTerms, JointGoal, JointSearch, JointSolution};

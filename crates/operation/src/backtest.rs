@@ -1,34 +1,42 @@
 //! An operation replayed over a period whose actual values are at hand.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use cogen_dispatch::{Options, Plan, PlanError, Planner};
-use cogen_plant::{Load, OperatingPoint};
+use cogen_dispatch::{Method, Options, Plan, PlanError, Planner};
+use cogen_plant::OperatingPoint;
 
 use crate::audit::audit;
+use crate::conditions::Conditions;
+use crate::final_level::FinalLevel;
 use crate::heat_value::heat_value;
 use crate::incident::Incident;
 use crate::market::Decision;
+use crate::notice::Notice;
 use crate::operation::Operation;
 use crate::outlook::Outlook;
-use crate::route::routes_of;
-use crate::route_table::{Boundary, RouteTable};
+use crate::route::{Boundary, Passages, RouteFault, RouteTable, check_routes};
+use crate::run::Run;
+use crate::scores::ForecastScores;
 use crate::settle::Settled;
-use crate::state::State;
+use crate::telemetry::Readings;
 
 /// Give it each of the operation's [`decisions`](Operation::decisions) in turn, then finish it.
 ///
 /// Decisions never see the actuals, which serve only to settle steps that have ended.
 #[derive(Debug)]
 pub struct Backtest {
-    operation: Arc<Operation>,
+    pub(crate) operation: Arc<Operation>,
     actuals: Arc<Outlook>,
-    planner: Planner,
-    state: State,
+    pub(crate) planner: Planner,
+    pub(crate) run: Run,
     settled: Settled,
-    boundaries: Vec<Vec<Boundary>>,
-    errors: Vec<ForecastScores>,
+    notices: Vec<Notice>,
+    boundaries: Vec<Boundary>,
+    pub(crate) errors: Vec<ForecastScores>,
     blind_steps: usize,
+    /// Of the latest decision's options, for the committed steps that follow the last.
+    effort: (u64, Method, Duration),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -43,93 +51,115 @@ pub struct Outcome {
     pub blind_steps: usize,
 }
 
-/// The errors of the forecasts that mattered most: those for the steps committed, or else for the first step unknown.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct ForecastScores {
-    pub count: usize,
-    sum: f64,
-    sum_of_sizes: f64,
-    sum_of_squares: f64,
+/// An outcome, and what else a person should know of it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Replayed {
+    pub outcome: Outcome,
+    pub notices: Vec<Notice>,
+    /// The rules that the routes taken break, on the actuals.
+    pub route_faults: Vec<RouteFault>,
 }
 
 impl Backtest {
     /// `actuals` covers the operation's whole timeline.
     pub fn new(operation: Arc<Operation>, actuals: Arc<Outlook>) -> Self {
-        let units = operation.site.units.len();
+        let Options { max_states, method, time_limit, .. } = Options::default();
         Self {
             planner: Planner::default(),
-            state: operation.begin(),
-            settled: Settled::empty(units),
-            boundaries: vec![Vec::new(); units],
+            run: Run::new(operation.clone(), FinalLevel::Stated),
+            settled: Settled::empty(operation.site.units.len()),
+            notices: Vec::new(),
+            boundaries: Vec::new(),
             errors: vec![ForecastScores::default(); operation.sources.len()],
             blind_steps: 0,
+            effort: (max_states, method, time_limit),
             operation,
             actuals,
         }
     }
 
+    /// Without this, the store's final level counts as stated.
+    pub fn with_final_level(mut self, final_level: FinalLevel) -> Self {
+        self.run.final_level = final_level;
+        self
+    }
+
     /// Carries out the steps before a decision, and takes it.
     pub fn decide(&mut self, decision: &Decision, outlook: Outlook, options: &Options<'_>) -> Result<(), PlanError> {
         options.stop_if_cancelled()?;
-        self.run_until(decision.window.start);
+        self.effort = (options.max_states, options.method, options.time_limit);
+        self.run_until(decision.window.start, options)?;
         self.score(decision, &outlook);
-        self.operation.decide(&mut self.planner, &mut self.state, decision, outlook, options)
+        self.run.decide(&mut self.planner, decision, outlook, options)
     }
 
-    pub fn finish(mut self) -> Result<Outcome, PlanError> {
-        let steps = self.operation.timeline.steps();
-        self.run_until(steps);
-        let actual = self.operation.conditions(&self.actuals, 0..steps);
-        let Settled { schedule, incidents } = self.settled;
-        let routes = RouteTable::of(&actual.problem(), &schedule, &self.boundaries);
+    pub fn finish(self) -> Result<Outcome, PlanError> {
+        let (max_states, method, time_limit) = self.effort;
+        Ok(self.conclude(&Options { max_states, method, time_limit, ..Options::default() })?.outcome)
+    }
+
+    /// As [`Self::finish`], with all that there is to say.
+    pub fn conclude(mut self, options: &Options<'_>) -> Result<Replayed, PlanError> {
+        self.run_until(self.operation.timeline.steps(), options)?;
+        let (actual, Settled { schedule, incidents }) = (self.actual(), self.settled);
+        let problem = &actual.problem();
+        let (routes, taken) = RouteTable::of(&Passages::new(problem, &schedule.units), &self.boundaries);
+        let route_faults = check_routes(problem, &schedule, &taken);
         let plan = audit(&actual, schedule, &incidents)?;
-        Ok(Outcome { plan, incidents, forecast_scores: self.errors, routes, blind_steps: self.blind_steps })
+        let outcome = Outcome { plan, incidents, forecast_scores: self.errors, routes, blind_steps: self.blind_steps };
+        Ok(Replayed { outcome, notices: self.notices, route_faults })
     }
 
     /// Takes a single decision for the whole period, knowing the actuals: a plan, or perfect foresight.
-    pub fn with_foresight(mut self, options: &Options<'_>) -> Result<Outcome, PlanError> {
-        let steps = self.operation.timeline.steps();
-        let (actual, strategy) = (self.operation.conditions(&self.actuals, 0..steps), self.operation.strategy);
-        let problem = actual.problem();
+    pub fn with_foresight(self, options: &Options<'_>) -> Result<Outcome, PlanError> {
+        Ok(self.foresee(options)?.outcome)
+    }
+
+    /// As [`Self::with_foresight`], with all that there is to say.
+    pub fn foresee(mut self, options: &Options<'_>) -> Result<Replayed, PlanError> {
+        let (actual, strategy) = (self.actual(), self.operation.strategy);
         if strategy.is_optimising() {
-            let plan = self.planner.plan(&problem, options)?;
-            let boundary = |route: crate::Route| Boundary { next_load: Load::ZERO, exit: route.exit() };
-            let boundaries = routes_of(&problem, &plan.schedule, strategy).into_iter();
-            let boundaries: Vec<_> = boundaries.map(|routes| routes.into_iter().map(boundary).collect()).collect();
-            let routes = RouteTable::of(&problem, &plan.schedule, &boundaries);
-            return Ok(Outcome { plan, incidents: Vec::new(), forecast_scores: self.errors, routes, blind_steps: 0 });
+            return self.best_plan(&actual, options);
         }
-        let course = &mut self.state.course;
+        let course = &mut self.run.state.course;
         course.points = strategy.points(&mut self.planner, &actual, None, options)?;
-        course.heat_value = heat_value(&problem);
+        course.heat_value = heat_value(&actual.problem());
         course.outlook = Outlook::clone(&self.actuals);
         // A unit that settlement had to stop is started again by its course, which counted on no such start.
         let mut starts_left: Vec<_> =
             actual.site.units.iter().map(|unit| unit.max_starts.unwrap_or(u32::MAX)).collect();
-        for step in 0..steps {
-            options.stop_if_cancelled()?;
-            let before = self.state.site.units.clone();
-            for (unit, points) in self.state.course.points.iter_mut().enumerate() {
+        for step in 0..actual.timeline.steps() {
+            let before = self.run.state.site.units.clone();
+            for (unit, points) in self.run.state.course.points.iter_mut().enumerate() {
                 if starts_left[unit] == 0 && !before[unit].is_on() {
                     points.truncate(step);
                     points.push(OperatingPoint::OFF);
                 }
             }
-            self.run_until(step + 1);
-            for ((left, before), after) in starts_left.iter_mut().zip(&before).zip(&self.state.site.units) {
+            self.run_until(step + 1, options)?;
+            for ((left, before), after) in starts_left.iter_mut().zip(&before).zip(&self.run.state.site.units) {
                 *left = left.saturating_sub(u32::from(after.is_on() && !before.is_on()));
             }
         }
-        self.finish()
+        self.conclude(options)
     }
 
-    fn run_until(&mut self, end: usize) {
-        while self.state.step < end {
-            for (boundaries, told) in self.boundaries.iter_mut().zip(self.operation.instruct(&mut self.state)) {
-                boundaries.push(Boundary { next_load: told.next_load, exit: told.route.exit() });
-            }
-            self.settled.extend(self.operation.settle(&mut self.planner, &mut self.state, &self.actuals));
+    pub(crate) fn actual(&self) -> Conditions {
+        self.operation.conditions(&self.actuals, 0..self.operation.timeline.steps())
+    }
+
+    fn run_until(&mut self, end: usize, options: &Options<'_>) -> Result<(), PlanError> {
+        let (run, planner) = (&mut self.run, &mut self.planner);
+        for step in run.state.step..end {
+            let now = self.actuals.over(step..step + 1, &self.operation.timeline);
+            let now: Vec<_> = now.columns.iter().map(|column| column.values.first().copied()).collect();
+            self.notices.extend(run.revise(planner, &now, options)?);
+            let next = self.operation.instruct(&mut run.state).iter().map(|told| told.next_load).collect();
+            self.settled.extend(run.settle_until(planner, step + 1, &self.actuals, &Readings::default(), options)?.0);
+            self.boundaries.push(Boundary { next, exit: run.state.ramped_to.clone() });
         }
+        Ok(())
     }
 
     fn score(&mut self, decision: &Decision, outlook: &Outlook) {
@@ -142,27 +172,5 @@ impl Backtest {
                 }
             }
         }
-    }
-}
-
-impl ForecastScores {
-    fn add(&mut self, error: f64) {
-        self.count += 1;
-        self.sum += error;
-        self.sum_of_sizes += error.abs();
-        self.sum_of_squares += error * error;
-    }
-
-    /// Above zero where the forecasts were too high.
-    pub fn mean(&self) -> f64 {
-        self.sum / self.count.max(1) as f64
-    }
-
-    pub fn mean_absolute(&self) -> f64 {
-        self.sum_of_sizes / self.count.max(1) as f64
-    }
-
-    pub fn root_mean_square(&self) -> f64 {
-        (self.sum_of_squares / self.count.max(1) as f64).sqrt()
     }
 }

@@ -3,6 +3,7 @@
 use cogen_dispatch::{Options, PlanError, Planner};
 
 use crate::feed::{Input, Knowledge};
+use crate::final_level::FinalLevel;
 use crate::heat_value::heat_value;
 use crate::market::Decision;
 use crate::operation::Operation;
@@ -19,7 +20,19 @@ impl Operation {
         planner: &mut Planner,
         state: &mut State,
         decision: &Decision,
+        outlook: Outlook,
+        options: &Options<'_>,
+    ) -> Result<(), PlanError> {
+        self.decide_with(planner, state, decision, outlook, FinalLevel::Stated, options)
+    }
+
+    pub(crate) fn decide_with(
+        &self,
+        planner: &mut Planner,
+        state: &mut State,
+        decision: &Decision,
         mut outlook: Outlook,
+        final_level: FinalLevel,
         options: &Options<'_>,
     ) -> Result<(), PlanError> {
         let Decision { window, commits, .. } = decision;
@@ -32,7 +45,7 @@ impl Operation {
         let mut then = State { course: course.clone(), ..state.clone() };
         while then.step < commits.start {
             options.stop_if_cancelled()?;
-            self.settle(planner, &mut then, &course.outlook);
+            self.settle_with(planner, &mut then, &course.outlook, &[], final_level);
         }
         let mut conditions = self.conditions_from(&then, &course.outlook, window.end);
         let decided = if course.outlook.is_blind() {
@@ -40,6 +53,7 @@ impl Operation {
         } else {
             course.heat_value = heat_value(&conditions.problem());
             self.close_window(&mut conditions, course.heat_value);
+            final_level.before_planning(planner, &mut conditions, self.strategy, options)?;
             self.strategy.points(planner, &conditions, spread.as_ref(), options)?
         };
         for (points, decided) in course.points.iter_mut().zip(decided) {

@@ -16,15 +16,18 @@ pub struct Room {
 impl Room {
     /// `level` is the store's as the step begins.
     pub fn of(problem: &Problem<'_>, step: usize, level: Kwh) -> Self {
-        let (site, hours) = (problem.site, Hours(problem.timeline.step_hours()));
-        let charge = site
+        let (room, hours) = (Self::without_store(problem, step), Hours(problem.timeline.step_hours()));
+        let charge = problem
+            .site
             .heat_store
             .map_or(Kw::ZERO, |store| store.max_charge.min((store.capacity - level * store.retention(hours)) / hours));
-        let heater = site.power_to_heat.as_ref();
+        Self { heat: room.heat + charge, ..room }
+    }
+
+    pub fn without_store(problem: &Problem<'_>, step: usize) -> Self {
+        let (site, heater) = (problem.site, problem.site.power_to_heat.as_ref());
         Self {
-            heat: site.heat_demand.as_ref().map_or(Kw::UNLIMITED, |demand| demand.at(step))
-                + site.max_heat_dump
-                + charge,
+            heat: site.heat_demand.as_ref().map_or(Kw::UNLIMITED, |demand| demand.at(step)) + site.max_heat_dump,
             electric: site.electricity_demand.at(step) + site.grid.max_export.at(step),
             max_heater: heater.map_or(Kw::ZERO, |heater| heater.max_heat.at(step)),
             cop: heater.map_or(1.0, |heater| heater.cop.at(step)),
@@ -49,4 +52,23 @@ impl Room {
         let heater = (point.electric - self.electric).max(Kw::ZERO) * self.cop;
         (heater - self.max_heater).max(point.heat + heater - self.heat)
     }
+
+    /// The electricity that has nowhere to go. Negative if there is room for more.
+    pub fn over_export(&self, point: &OperatingPoint) -> Kw {
+        point.electric - self.electric - self.max_heater / self.cop
+    }
+
+    /// The heat that has nowhere to go. Negative if there is room for more.
+    pub fn surplus(&self, point: &OperatingPoint) -> Kw {
+        point.heat + ((point.electric - self.electric).max(Kw::ZERO) * self.cop).min(self.max_heater) - self.heat
+    }
+}
+
+/// The electricity and heat of several units.
+pub fn together(points: impl IntoIterator<Item = OperatingPoint>) -> OperatingPoint {
+    points.into_iter().fold(OperatingPoint::OFF, |sum, point| OperatingPoint {
+        electric: sum.electric + point.electric,
+        heat: sum.heat + point.heat,
+        ..sum
+    })
 }

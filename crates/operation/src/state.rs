@@ -87,6 +87,11 @@ impl State {
 }
 
 impl Course {
+    /// The step after the last that it has points for.
+    pub(crate) fn end(&self) -> usize {
+        self.outlook.first + self.points.iter().map(Vec::len).max().unwrap_or(0)
+    }
+
     pub(crate) fn point(&self, unit: usize, step: usize) -> OperatingPoint {
         let points = &self.points[unit];
         points[step.saturating_sub(self.outlook.first).min(points.len() - 1)]

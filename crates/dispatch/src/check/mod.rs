@@ -20,6 +20,26 @@ const TOLERANCE: f64 = 1e-6;
 
 /// The first rule that the schedule breaks or, if it keeps them all, what an operator should be warned of.
 pub fn check(problem: &Problem<'_>, schedule: &Schedule) -> Result<Vec<Warning>, Violation> {
+    check_with(problem, schedule, &mut Err)
+}
+
+/// Every rule that the schedule breaks, once for each step in which it does.
+pub fn violations(problem: &Problem<'_>, schedule: &Schedule) -> Vec<Violation> {
+    let mut found = Vec::new();
+    let checked = check_with(problem, schedule, &mut |violation| {
+        found.push(violation);
+        Ok(())
+    });
+    found.extend(checked.err());
+    found
+}
+
+/// `broken` hears of each violation, and ends the check by returning it.
+fn check_with(
+    problem: &Problem<'_>,
+    schedule: &Schedule,
+    broken: &mut impl FnMut(Violation) -> Result<(), Violation>,
+) -> Result<Vec<Warning>, Violation> {
     let Problem { timeline, site, .. } = problem;
     let Schedule { units, boiler_heat, power_to_heat, store, dumped_heat, unmet_heat, export, import } = schedule;
     let site_columns = [boiler_heat, power_to_heat, dumped_heat, unmet_heat, export, import].map(Vec::len);
@@ -31,10 +51,10 @@ pub fn check(problem: &Problem<'_>, schedule: &Schedule) -> Result<Vec<Warning>,
     }
     let mut warnings = Vec::new();
     for (index, (unit, run)) in site.units.iter().zip(units).enumerate() {
-        unit::check(index, unit, run, timeline, &mut warnings)?;
+        unit::check(index, unit, run, timeline, &mut warnings, broken)?;
     }
     let slack = site_size(problem) * TOLERANCE;
-    check_site(problem, schedule, slack)?;
+    check_site(problem, schedule, slack, broken)?;
     warnings.extend(heat_spells(problem, schedule, slack));
     warnings.sort_by_key(Warning::step);
     Ok(warnings)
@@ -55,7 +75,12 @@ fn heat_spells(problem: &Problem<'_>, schedule: &Schedule, slack: Kw) -> impl It
 }
 
 /// Rules 5 to 7 and the limits of the site's equipment. `slack` is the power that is taken for rounding.
-fn check_site(problem: &Problem<'_>, schedule: &Schedule, slack: Kw) -> Result<(), Violation> {
+fn check_site(
+    problem: &Problem<'_>,
+    schedule: &Schedule,
+    slack: Kw,
+    broken: &mut impl FnMut(Violation) -> Result<(), Violation>,
+) -> Result<(), Violation> {
     let Problem { timeline, site, .. } = problem;
     let (steps, hours) = (timeline.steps(), Hours(timeline.step_hours()));
     let store = site.heat_store.unwrap_or(HeatStore::new(Kwh::ZERO, Kwh::ZERO));
@@ -64,7 +89,7 @@ fn check_site(problem: &Problem<'_>, schedule: &Schedule, slack: Kw) -> Result<(
     let within = |power: Kw, limit: Kw| (-slack <= power) & (power <= limit + slack);
     let mut level = store.initial;
     for step in 0..steps {
-        let require = |holds: bool, rule| if holds { Ok(()) } else { Err(Violation { rule, unit: None, step }) };
+        let mut require = |holds: bool, rule| if holds { Ok(()) } else { broken(Violation { rule, unit: None, step }) };
         let (mut electric, mut heat) = (Kw::ZERO, Kw::ZERO);
         for run in &schedule.units {
             electric += run.electric[step];

@@ -21,6 +21,7 @@ pub fn check(
     run: &UnitSchedule,
     timeline: &Timeline,
     warnings: &mut Vec<Warning>,
+    broken: &mut impl FnMut(Violation) -> Result<(), Violation>,
 ) -> Result<(), Violation> {
     let rules = &unit.rules;
     let length = timeline.step();
@@ -33,7 +34,8 @@ pub fn check(
     // The least load that any schedule could have had in the step before, until one could have stopped.
     let mut least_before = Some(before).filter(|&load| load > Load::ZERO);
     for step in 0..timeline.steps() {
-        let require = |holds: bool, rule| if holds { Ok(()) } else { Err(Violation { rule, unit: Some(index), step }) };
+        let mut require =
+            |holds: bool, rule| if holds { Ok(()) } else { broken(Violation { rule, unit: Some(index), step }) };
         let point = run.point(step);
         let (load, max_load) = (point.load, unit.max_load.at(step));
         let (on, was_on) = (load > Load::ZERO, before > Load::ZERO);

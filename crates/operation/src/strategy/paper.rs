@@ -7,7 +7,7 @@ use cogen_plant::{Hours, Kw, Kwh, Load, Money, OperatingPoint};
 
 use super::Points;
 use crate::reach::{self, Reach};
-use crate::room::Room;
+use crate::room::{Room, together};
 use crate::worth::Worth;
 
 /// Several units choose in the site's order, each within the room that those before it leave and those after it
@@ -25,7 +25,7 @@ pub fn points(problem: &Problem<'_>, options: &Options<'_>) -> Result<Points, Pl
         let mut chosen: Vec<_> = site.units.iter().zip(&states).map(least).collect();
         for (index, unit) in site.units.iter().enumerate() {
             chosen[index] = OperatingPoint::OFF;
-            let (state, scan) = (&mut states[index], Scan { problem, unit, beside: together(&chosen) });
+            let (state, scan) = (&mut states[index], Scan { problem, unit, beside: together(chosen.iter().copied()) });
             let may_run = state.is_on() || starts_left[index] > 0;
             let point = if may_run { scan.best(&worth, state, step, level) } else { OperatingPoint::OFF };
             starts_left[index] -= u32::from(!state.is_on() && point.load > Load::ZERO);
@@ -33,14 +33,9 @@ pub fn points(problem: &Problem<'_>, options: &Options<'_>) -> Result<Points, Pl
             chosen[index] = point;
             points[index].push(point);
         }
-        level = level_after(problem, step, level, together(&chosen).heat);
+        level = level_after(problem, step, level, together(chosen.iter().copied()).heat);
     }
     Ok(points)
-}
-
-fn together(points: &[OperatingPoint]) -> OperatingPoint {
-    let (electric, heat) = (points.iter().map(|point| point.electric), points.iter().map(|point| point.heat));
-    OperatingPoint { electric: electric.sum(), heat: heat.sum(), ..OperatingPoint::OFF }
 }
 
 /// Equation 17, but for its constant factor: the gas's heating value.

@@ -210,16 +210,17 @@ impl Case {
     /// The state as each of the first `steps` begins, with its decisions taken and its set-points given.
     pub fn live(&self, steps: usize) -> Vec<State> {
         let (operation, actuals, forecast) = (&self.operation, self.actuals(), self.forecaster());
-        let (mut state, planner) = (operation.begin(), &mut Planner::default());
-        let begin_step = |step| {
-            if step > 0 {
-                operation.settle(planner, &mut state, &actuals);
+        let mut run = Run::new(Arc::new(operation.clone()), FinalLevel::Stated);
+        let (planner, options) = (&mut Planner::default(), &Options::default());
+        let begin_step = |step: usize| {
+            run.settle_until(planner, step, &actuals, &Readings::default(), options).unwrap();
+            for decision in operation.due(&run.state) {
+                run.decide(planner, &decision, forecast(&decision), options).unwrap();
             }
-            for decision in operation.due(&state) {
-                operation.decide(planner, &mut state, &decision, forecast(&decision), &Options::default()).unwrap();
-            }
-            operation.instruct(&mut state);
-            state.clone()
+            let now: Vec<_> = actuals.columns.iter().map(|column| Some(column.values[step])).collect();
+            run.revise(planner, &now, options).unwrap();
+            run.instruct();
+            run.state.clone()
         };
         (0..steps).map(begin_step).collect()
     }

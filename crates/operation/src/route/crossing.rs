@@ -1,0 +1,201 @@
+//! The loads at which the units cross each boundary between two steps.
+//!
+//! A pass from the end finds the least pre-ramp that each boundary needs for the later steps to be lawful. A pass from
+//! the start then comes as near to the strategy's wish as that leaves it free to.
+
+use cogen_plant::{Kwh, Load};
+
+use super::passage::{Faults, LAWFUL, Passages, has_ramps};
+use super::router::Router;
+use crate::strategy::Strategy;
+
+/// They narrow a load down to a millisecond of all but the slowest ramps.
+const HALVINGS: usize = 30;
+/// A load this near to one that is known to do is taken to be that one.
+const SNAP: Load = Load(1e-6);
+
+type Loads = Vec<Load>;
+/// The faults of the step before a boundary, and of the step after it.
+type Verdict = [Faults; 2];
+
+impl Passages<'_> {
+    /// For each step, the units' loads at its end.
+    pub fn exits(&self, strategy: Strategy) -> Vec<Loads> {
+        let steps = self.problem.timeline.steps();
+        if !has_ramps(self.problem.site) {
+            return (0..steps).map(|step| self.set_points(step)).collect();
+        }
+        let needed = self.needed(steps);
+        let (exits, faulty) = self.forwards(&needed, steps, |step| self.wish(strategy, step));
+        if faulty == 0 || self.problem.site.heat_store.is_none() {
+            return exits;
+        }
+        // An earlier wish may have used up room in the store that a later ramp cannot do without.
+        let (frugal, fewer) = self.forwards(&needed, steps, |step| self.blend(step, Load::min));
+        if fewer < faulty { frugal } else { exits }
+    }
+
+    /// The units' loads at the end of the first step alone.
+    pub fn first_exit(&self, strategy: Strategy) -> Loads {
+        if !has_ramps(self.problem.site) {
+            return self.set_points(0);
+        }
+        // No need reaches back across a boundary at which nothing moves.
+        let steps = self.problem.timeline.steps();
+        let still = (2..steps).find(|&step| self.runs.iter().all(|run| run.load[step] == run.load[step - 1]));
+        self.forwards(&self.needed(still.unwrap_or(steps)), 1, |step| self.wish(strategy, step)).0.remove(0)
+    }
+
+    /// As much of a pre-ramp in the first step as its limits allow.
+    pub fn cut_back(&self, exit: &[Load]) -> Loads {
+        let hold = self.set_points(0);
+        let excess = |exit: &[Load]| self.pass(0, self.levels[0], &hold, exit).faults[1];
+        let least = excess(&hold);
+        nearest(exit, &hold, |exit| excess(exit) <= least)
+    }
+
+    fn needed(&self, steps: usize) -> Vec<Loads> {
+        let mut needed: Vec<_> = (0..steps).map(|step| self.set_points(step)).collect();
+        for step in (0..steps - 1).rev() {
+            let hold = needed[step].clone();
+            needed[step] = self.cross(step, self.levels[step], &hold, hold.clone(), &needed[step..]);
+        }
+        needed
+    }
+
+    /// The exits of the first `steps` steps, and how many of those are not lawful.
+    fn forwards(&self, needed: &[Loads], steps: usize, wish: impl Fn(usize) -> Loads) -> (Vec<Loads>, usize) {
+        let (mut entry, mut level) = (self.initial_loads(), self.levels[0]);
+        let (mut exits, mut faulty) = (Vec::with_capacity(steps), 0);
+        for step in 0..steps {
+            let exit = if step + 1 < needed.len() {
+                self.cross(step, level, &entry, self.in_time(step, &entry, &wish(step)), &needed[step..])
+            } else {
+                self.in_time(step, &entry, &needed[step])
+            };
+            let passage = self.pass(step, level, &entry, &exit);
+            faulty += usize::from(passage.faults != LAWFUL);
+            (entry, level) = (passage.exits(), passage.level);
+            exits.push(entry.clone());
+        }
+        (exits, faulty)
+    }
+
+    /// The lawful exit nearest to `wish` that can go on to `needed[1]`, or else the least faulty one.
+    fn cross(&self, step: usize, level: Kwh, entry: &[Load], wish: Loads, needed: &[Loads]) -> Loads {
+        let judge = |exit: &[Load]| -> Verdict {
+            let before = self.pass(step, level, entry, exit);
+            [before.faults, self.pass(step + 1, before.level, &before.exits(), &needed[1]).faults]
+        };
+        let mut best = (wish.clone(), judge(&wish));
+        if best.1 == [LAWFUL; 2] {
+            return wish;
+        }
+        // With several units the way may bend, so each round sets out from the best of the last.
+        for _ in 0..self.routers.len().min(3) {
+            let (origin, at_origin) = best.clone();
+            for goal in self.goals(step, &origin, &needed[0]) {
+                let at_goal = judge(&goal);
+                // As far as it takes to mend every kind of fault that the goal mends, or only the worse kinds.
+                let mut mended: Vec<_> = (0..2).flat_map(|side| (0..3).map(move |kind| (side, kind))).collect();
+                mended.retain(|&(side, kind)| at_goal[side][kind] == 0.0 && at_origin[side][kind] > 0.0);
+                while let Some(mildest) = mended.iter().map(|&(_, kind)| kind).max() {
+                    let exit = nearest(&origin, &goal, |exit| {
+                        let verdict = judge(exit);
+                        mended.iter().all(|&(side, kind)| verdict[side][kind] == 0.0)
+                    });
+                    let verdict = judge(&exit);
+                    if verdict == [LAWFUL; 2] {
+                        return each_nearest(&wish, exit, |exit| judge(exit) == [LAWFUL; 2]);
+                    } else if is_better(&verdict, &best.1) {
+                        best = (exit, verdict);
+                    }
+                    mended.retain(|&(_, kind)| kind < mildest);
+                }
+                if is_better(&at_goal, &best.1) {
+                    best = (goal, at_goal);
+                }
+            }
+            if best.0 == origin {
+                break;
+            }
+        }
+        best.0
+    }
+
+    /// Exits towards which a fault may mend: all units hold, pre-ramp, or do so only one way, or a single one does.
+    fn goals(&self, step: usize, origin: &[Load], needed: &[Load]) -> Vec<Loads> {
+        let (hold, pre_ramp) = (self.set_points(step), self.blend(step, |_, next| next));
+        let alone = |unit: usize, load: Load| [&origin[..unit], &[load], &origin[unit + 1..]].concat();
+        let single = (0..origin.len()).flat_map(|unit| [alone(unit, hold[unit]), alone(unit, pre_ramp[unit])]);
+        let one_way = [self.blend(step, Load::min), self.blend(step, Load::max)];
+        let mut goals = Vec::new();
+        for goal in [needed.to_vec(), hold.clone(), pre_ramp.clone()].into_iter().chain(one_way).chain(single) {
+            if goal != origin && !goals.contains(&goal) {
+                goals.push(goal);
+            }
+        }
+        goals
+    }
+
+    /// For each unit, a choice between its set-point and the end of a full pre-ramp.
+    pub(super) fn blend(&self, step: usize, choose: impl Fn(Load, Load) -> Load) -> Loads {
+        let load = |(unit, router): (usize, &Router<'_>)| match self.runs[unit].load[step..] {
+            [now, next, ..] if now > Load::ZERO && next > Load::ZERO => choose(now, next),
+            [now, _, ..] if now > router.start_limit + SNAP => choose(now, router.start_limit),
+            _ => self.runs[unit].load[step],
+        };
+        self.routers.iter().enumerate().map(load).collect()
+    }
+
+    fn wish(&self, strategy: Strategy, step: usize) -> Loads {
+        let units = self.routers.iter().zip(self.runs);
+        units.map(|(router, run)| router.exit(strategy, step, &run.point(step), &run.point(step + 1))).collect()
+    }
+
+    pub(super) fn in_time(&self, step: usize, entry: &[Load], exit: &[Load]) -> Loads {
+        let load = |(unit, router): (usize, &Router<'_>)| {
+            router.in_time(step, entry[unit], &self.runs[unit].point(step), exit[unit])
+        };
+        self.routers.iter().enumerate().map(load).collect()
+    }
+}
+
+/// The worst kind of fault that differs decides. A fault is better put off, since the later step may yet avoid it.
+fn is_better(one: &Verdict, other: &Verdict) -> bool {
+    let sums = |verdict: &Verdict| [0, 1, 2].map(|kind| verdict[0][kind] * 1.001 + verdict[1][kind]);
+    let differs = |(one, other): &(f64, f64)| (one - other).abs() > 1e-9 * one.max(*other);
+    sums(one).into_iter().zip(sums(other)).find(differs).is_some_and(|(one, other)| one < other)
+}
+
+/// The first loads on the straight way from `origin` to `goal` that pass a test, which the goal does.
+fn nearest(origin: &[Load], goal: &[Load], passes: impl Fn(&[Load]) -> bool) -> Loads {
+    let at = |share: f64| -> Loads {
+        let load = |(&from, &to): (&Load, &Load)| from + (to - from) * share;
+        origin.iter().zip(goal).map(load).collect()
+    };
+    if passes(origin) {
+        return origin.to_vec();
+    }
+    // Most often a limit is met exactly at a set-point, and then no halving is needed.
+    let longest = origin.iter().zip(goal).map(|(&from, &to)| (to - from).abs()).fold(SNAP, Load::max);
+    let (mut low, mut high) = (0.0, 1.0 - SNAP / longest);
+    if !passes(&at(high)) {
+        return goal.to_vec();
+    }
+    for _ in 0..HALVINGS {
+        let middle = f64::midpoint(low, high);
+        *(if passes(&at(middle)) { &mut high } else { &mut low }) = middle;
+    }
+    at(high)
+}
+
+/// Takes each of several units in turn as far back towards its wish as the test allows.
+fn each_nearest(wish: &[Load], mut exit: Loads, passes: impl Fn(&[Load]) -> bool) -> Loads {
+    for unit in (0..wish.len()).filter(|_| wish.len() > 1) {
+        let mut origin = exit.clone();
+        origin[unit] = wish[unit];
+        exit = nearest(&origin, &exit, &passes);
+    }
+    exit
+}
