@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cogen_dispatch::{Plan, Planner, Problem};
-use cogen_operation::{Backtest, Incident, Operation, Strategy, routes_of};
+use cogen_operation::{Backtest, Incident, Operation, Strategy, check_routes, routes_of};
 use cogen_proto::check::{Field, quoted};
 use cogen_proto::dispatch::plan_service_server::PlanService;
 use cogen_proto::dispatch::{PlanRequest, PlanResponse, SeriesUsed, SolveStatus};
@@ -57,12 +57,10 @@ impl PlanService for Plans {
                 by_rule(&problem, strategy, &solver, cancellation).map(|(plan, incidents)| ((plan, None), incidents))?
             };
             let routes = if include_routes { routes_of(&problem, &plan.schedule, strategy) } else { Vec::new() };
-            let warnings = notes
-                .warnings
-                .into_iter()
-                .chain(lowered)
-                .chain(rolling::answer::incidents(&site, &incidents))
-                .collect();
+            let mut warnings = notes.warnings;
+            warnings.extend(lowered);
+            warnings.extend(rolling::answer::incidents(&site, &incidents));
+            warnings.extend(rolling::warnings::route_faults(&site, &check_routes(&problem, &plan.schedule, &routes)));
             let mut schedule = answer::schedule(&problem, plan, tariff.fuel.kwh_per_m3, warnings);
             if !strategy.is_optimising() {
                 schedule.set_solve_status(SolveStatus::Unspecified);

@@ -15,7 +15,7 @@ const CONFIRMED_AFTER: usize = 12;
 pub struct Gap(pub Range<usize>);
 
 impl Gap {
-    /// Whether the run should be able to go back to where it was before.
+    /// Whether it is long enough to be a slip.
     pub fn is_long(&self) -> bool {
         self.0.len() > LONG
     }
@@ -33,7 +33,17 @@ impl Gap {
 
     /// Whether a run that kept time with the clock at its last call would now be more than a day ahead of it.
     pub fn outruns_clock(&self, timeline: &Timeline, last_call: UnixTime, now: UnixTime) -> bool {
-        let kept_time = (timeline.start_of(self.0.start) - last_call).abs() <= DAY;
-        self.is_long() && kept_time && timeline.start_of(self.0.end) > now + DAY
+        self.is_long() && self.kept_time(timeline, last_call) && timeline.start_of(self.0.end) > now + DAY
+    }
+
+    /// Whether it is long, and the clock does not show that so much time has passed.
+    pub fn may_be_slip(&self, timeline: &Timeline, last_call: UnixTime, now: UnixTime) -> bool {
+        let is_due = (timeline.start_of(self.0.end) - now).abs() <= timeline.step_seconds();
+        self.is_long() && !(is_due && self.kept_time(timeline, last_call))
+    }
+
+    /// A replay of past dates does not.
+    fn kept_time(&self, timeline: &Timeline, last_call: UnixTime) -> bool {
+        (timeline.start_of(self.0.start) - last_call).abs() <= DAY
     }
 }

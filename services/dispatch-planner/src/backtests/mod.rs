@@ -1,6 +1,7 @@
 //! The Backtest RPC.
 
 mod actuals;
+mod foresight;
 mod replay;
 mod result;
 
@@ -18,8 +19,8 @@ use crate::read::Tariff;
 use crate::rolling::{Period, Setup, lacking_field, read_strategy};
 use crate::{Backend, answer};
 
-/// That of perfect foresight, that of the strategy in hand, and its result on the way out.
-const SCHEDULES_HELD: usize = 3;
+/// Beside each strategy's own: that of perfect foresight, and a result on the way out.
+const SCHEDULES_HELD: usize = 2;
 
 pub struct Backtests(pub Arc<Backend>);
 
@@ -56,7 +57,7 @@ async fn backtest(
         return Err(Error::invalid("horizon.steps", rule));
     }
     let mut room = backend.held_steps.nothing_held(&caller.tenant);
-    room.grow_to(SCHEDULES_HELD * timeline.steps() * setup.operation.site.units.len().max(1))?;
+    room.grow_to((SCHEDULES_HELD + strategies.len()) * timeline.steps() * setup.operation.site.units.len().max(1))?;
 
     let actuals = Arc::new(actuals::fetch(&backend, &caller, &setup, &mut warnings).await?);
     let actual = setup.operation.conditions(&actuals, 0..timeline.steps());

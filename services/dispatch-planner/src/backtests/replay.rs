@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use cogen_dispatch::{Method, PlanError};
-use cogen_operation::{Backtest, Decision, Outcome, Outlook, Strategy};
+use cogen_dispatch::PlanError;
+use cogen_operation::{Backtest, Decision, Outlook, Replayed, Strategy};
 use cogen_proto::dispatch::{BacktestProgress, BacktestResponse};
 use cogen_runtime::{Caller, Cancellation, Error, Responder, Result};
 use cogen_series::time::DAY;
 
-use super::result::{Benchmark, result};
+use super::result::result;
 use crate::Backend;
 use crate::rolling::answer::{add_new, warning};
+use crate::rolling::warnings::notices;
 use crate::rolling::{Fetched, Forecaster, Setup};
 use crate::solver::refusal;
 
@@ -18,6 +19,9 @@ use crate::solver::refusal;
 const BATCH_TIME: i64 = 7 * DAY;
 /// ...and for its forecasts to take a few megabytes.
 const BATCH_STEPS: usize = 50_000;
+
+/// A strategy's replay, and what price-forecast said along the way.
+pub type Rolled = (Strategy, Replayed, Fetched);
 
 pub struct Replay<'a> {
     pub backend: &'a Backend,
@@ -39,47 +43,53 @@ impl Replay<'_> {
             }
             outcome => Some(outcome?),
         };
-        let (benchmark, steps) = (Benchmark::of(foresight.as_ref()), self.setup.operation.timeline.steps());
-        for (index, &strategy) in strategies.iter().enumerate() {
-            let progress = |done: usize| BacktestProgress {
-                strategy: strategy.name().into(),
-                completed_steps: (index * steps + done) as i32,
-                total_steps: (strategies.len() * steps) as i32,
-            };
-            let setup = self.setup.with_strategy(strategy);
-            let (outcome, notes) = match (strategy, &foresight) {
-                (Strategy::PerfectForesight, Some(outcome)) => (outcome.clone(), Fetched::default()),
-                (Strategy::PerfectForesight, None) => continue,
-                _ => self.roll(&setup, progress).await?,
-            };
-            let actuals = self.actuals.clone();
-            let word = move |_: &Cancellation| Ok(result(&setup, &actuals, outcome, notes, benchmark));
+        let steps = self.setup.operation.timeline.steps();
+        let progress = |strategy: Strategy, done: usize| BacktestProgress {
+            strategy: strategy.name().into(),
+            completed_steps: done as i32,
+            total_steps: (strategies.len() * steps) as i32,
+        };
+        // No share is known before every strategy has had its chance to raise perfect foresight.
+        let (mut rolled, mut done) = (Vec::new(), 0);
+        for &strategy in strategies {
+            if strategy != Strategy::PerfectForesight {
+                let setup = self.setup.with_strategy(strategy);
+                let (replayed, notes) = self.roll(&setup, |step| progress(strategy, done + step)).await?;
+                rolled.push((strategy, replayed, notes));
+            }
+            done += steps;
+        }
+        let (mut rolled, foresight, benchmark) = self.benchmark(rolled, foresight).await?;
+        if !strategies.contains(&Strategy::PerfectForesight) {
+            let noticed = foresight.as_ref().map_or(&[][..], |foresight| &foresight.notices);
+            let warnings: Vec<_> = notices(&self.setup.operation.site, noticed).collect();
+            if !warnings.is_empty() {
+                self.responder.send(BacktestResponse { warnings, ..BacktestResponse::default() }).await?;
+            }
+        }
+        rolled.extend(foresight.map(|foresight| (Strategy::PerfectForesight, foresight, Fetched::default())));
+        for &strategy in strategies {
+            let Some(index) = rolled.iter().position(|(rolled, ..)| *rolled == strategy) else { continue };
+            let (_, replayed, notes) = rolled.swap_remove(index);
+            let (setup, actuals, benchmark) =
+                (self.setup.with_strategy(strategy), self.actuals.clone(), benchmark.clone());
+            let word = move |_: &Cancellation| Ok(result(&setup, &actuals, replayed, notes, &benchmark));
             let (results, progress) =
-                (vec![self.backend.cpu.run_bulk(self.caller, word).await?], Some(progress(steps)));
+                (vec![self.backend.cpu.run_bulk(self.caller, word).await?], Some(progress(strategy, done)));
             self.responder.send(BacktestResponse { results, progress, ..BacktestResponse::default() }).await?;
         }
         Ok(())
     }
 
-    async fn foresight(&self) -> Result<Outcome> {
-        let (setup, actuals) = (self.setup.with_strategy(Strategy::PerfectForesight), self.actuals.clone());
-        let longest = self.backend.limits.max_solver_seconds.0;
-        let plan = move |cancellation: &Cancellation| {
-            let is_cancelled = || cancellation.is_cancelled();
-            let mut options = setup.solver.options(&is_cancelled);
-            if options.method != Method::Milp {
-                // The fast method ends by itself, but on a year of several units later than one decision may.
-                (options.method, options.time_limit) = (Method::Fast, longest);
-            }
-            Backtest::new(setup.operation, actuals).with_foresight(&options).map_err(refused)
-        };
-        self.backend.cpu.run_bulk(self.caller, plan).await
+    pub(super) fn backtest(&self, strategy: Strategy) -> Backtest {
+        let operation = self.setup.with_strategy(strategy).operation;
+        Backtest::new(operation, self.actuals.clone()).with_final_level(self.setup.final_level())
     }
 
-    async fn roll(&self, setup: &Setup, progress: impl Fn(usize) -> BacktestProgress) -> Result<(Outcome, Fetched)> {
+    async fn roll(&self, setup: &Setup, progress: impl Fn(usize) -> BacktestProgress) -> Result<(Replayed, Fetched)> {
         let (operation, solver) = (&setup.operation, setup.solver);
         let forecaster = Forecaster { backend: self.backend, caller: self.caller, setup, extra_values: &[] };
-        let (mut batches, mut backtest) = (batches(setup), Backtest::new(operation.clone(), self.actuals.clone()));
+        let (mut batches, mut backtest) = (batches(setup), self.backtest(operation.strategy));
         let mut notes = Fetched { models: vec![String::new(); operation.sources.len()], ..Fetched::default() };
         let mut in_hand: Vec<(Decision, Outlook)> = Vec::new();
         loop {
@@ -97,8 +107,10 @@ impl Replay<'_> {
                 tokio::try_join!(self.backend.cpu.run_bulk(self.caller, decide), forecaster.outlooks(&next))?;
             backtest = decided;
             if next.is_empty() {
-                let outcome = self.backend.cpu.run_bulk(self.caller, |_| backtest.finish().map_err(refused)).await?;
-                return Ok((outcome, notes));
+                let conclude = move |cancellation: &Cancellation| {
+                    backtest.conclude(&solver.options(&|| cancellation.is_cancelled())).map_err(refused)
+                };
+                return Ok((self.backend.cpu.run_bulk(self.caller, conclude).await?, notes));
             }
             add_new(&mut notes.warnings, fetched.warnings);
             for (model, latest) in notes.models.iter_mut().zip(fetched.models).filter(|(_, latest)| !latest.is_empty())
@@ -124,6 +136,6 @@ fn batches(setup: &Setup) -> impl Iterator<Item = Vec<Decision>> + Send + '_ {
     })
 }
 
-fn refused(error: PlanError) -> Error {
+pub fn refused(error: PlanError) -> Error {
     refusal(cogen_proto::check::Field::named("site"), error)
 }

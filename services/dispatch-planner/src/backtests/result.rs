@@ -1,51 +1,48 @@
 //! One strategy's outcome as a message.
 
-use cogen_dispatch::Planner;
-use cogen_operation::{Outcome, Outlook, Strategy};
+use cogen_dispatch::{Explanation, Plan, Planner};
+use cogen_operation::{Outcome, Outlook, Replayed, Shares, Strategy};
 use cogen_plant::Money;
 use cogen_proto::dispatch::{BacktestResult, ForecastScores, RouteTable, SolveStatus, UnitSchedule};
 
 use crate::answer;
-use crate::rolling::answer::{abridge, incidents, warning};
+use crate::rolling::answer::{abridge, warning};
+use crate::rolling::warnings::{incidents_of, notices, route_faults};
 use crate::rolling::{Fetched, Setup};
 
-/// What perfect foresight earns, where that is above zero.
-#[derive(Clone, Copy)]
+/// What every result is held against.
 pub struct Benchmark {
-    profit: Option<f64>,
-    gain: Option<f64>,
-}
-
-impl Benchmark {
-    pub fn of(foresight: Option<&Outcome>) -> Self {
-        let (plan, positive) =
-            (foresight.map(|outcome| &outcome.plan), |money: Money| (money.0 > 0.0).then_some(money.0));
-        let gain = plan.and_then(|plan| plan.explanation.as_ref()?.gain_over_units_off);
-        Self { profit: plan.map(|plan| plan.profit).and_then(positive), gain: gain.and_then(positive) }
-    }
+    pub foresight: Option<Plan>,
+    /// With the units off.
+    pub idle_profit: Option<Money>,
 }
 
 pub fn result(
     setup: &Setup,
     actuals: &Outlook,
-    outcome: Outcome,
+    replayed: Replayed,
     notes: Fetched,
-    benchmark: Benchmark,
+    benchmark: &Benchmark,
 ) -> BacktestResult {
+    let Replayed { outcome, notices: noticed, route_faults: faults, .. } = replayed;
     let Outcome { mut plan, routes, blind_steps, .. } = outcome;
     let operation = &setup.operation;
     let actual = operation.conditions(actuals, 0..operation.timeline.steps());
-    plan.explanation =
-        plan.explanation.take().or_else(|| Some(Planner::default().explain(&actual.problem(), plan.profit)));
+    let explanation =
+        plan.explanation.take().unwrap_or_else(|| Planner::default().explain(&actual.problem(), plan.profit));
+    let gain_over_units_off = benchmark.idle_profit.map(|idle| plan.profit - idle);
+    plan.explanation = Some(Explanation { gain_over_units_off, ..explanation });
+    let shares = benchmark.foresight.as_ref().map(|best| Shares::of(plan.profit, best, benchmark.idle_profit));
     let mut warnings = notes.warnings;
     if blind_steps > 0 {
         let message =
             format_args!("the units held their loads for {blind_steps} steps, since a series had no history yet");
         warnings.push(warning("NO_FORECAST", "", message));
     }
-    warnings.extend(incidents(&actual.site, &outcome.incidents));
+    warnings.extend(incidents_of(setup, &outcome.incidents).chain(notices(&actual.site, &noticed)));
     let mut schedule = answer::schedule(&actual.problem(), plan, setup.fuel.kwh_per_m3, warnings);
     abridge(&mut schedule.warnings);
+    schedule.warnings.extend(route_faults(&actual.site, &faults));
     if operation.strategy != Strategy::PerfectForesight {
         schedule.set_solve_status(SolveStatus::Unspecified);
     }
@@ -64,8 +61,8 @@ pub fn result(
     BacktestResult {
         strategy: operation.strategy.name().into(),
         profit: schedule.profit,
-        share_of_perfect_foresight: benchmark.profit.map(|perfect| schedule.profit / perfect),
-        share_of_perfect_gain: benchmark.gain.zip(schedule.gain_over_units_off).map(|(perfect, gain)| gain / perfect),
+        share_of_perfect_foresight: shares.and_then(|shares| shares.of_profit),
+        share_of_perfect_gain: shares.and_then(|shares| shares.of_gain),
         starts: schedule.units.iter().map(|unit| unit.starts).sum(),
         running_hours: total(|unit| unit.running_hours),
         electric_kwh: total(|unit| unit.electric_kw.iter().sum()) * hours,

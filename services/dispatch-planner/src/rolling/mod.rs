@@ -5,6 +5,7 @@ mod forecasts;
 mod inputs;
 mod setup;
 mod strategy;
+pub mod warnings;
 
 pub use forecasts::{Fetched, Forecaster};
 pub use setup::{Period, Setup};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use cogen_operation::{Market, Operation, Strategy};
+use cogen_operation::{FinalLevel, Market, Operation, Strategy};
 use cogen_proto::check::{Field, Violations, quoted};
 use cogen_proto::dispatch::{self as proto, RunDefinition};
 use cogen_proto::forecast::series_service_client::SeriesServiceClient;
@@ -157,6 +157,11 @@ impl Setup {
 
     pub fn with_strategy(&self, strategy: Strategy) -> Self {
         Self { operation: Arc::new(Operation { strategy, ..Operation::clone(&self.operation) }), ..self.clone() }
+    }
+
+    pub fn final_level(&self) -> FinalLevel {
+        let store = self.definition.site.as_ref().and_then(|site| site.heat_store.as_ref());
+        if store.is_some_and(|store| store.min_final_kwh.is_none()) { FinalLevel::Default } else { FinalLevel::Stated }
     }
 
     /// The profiles that follow a source.

@@ -4,6 +4,7 @@
 //! shared or price-forecast is down, stay with the run and go along with each query as `extra_values`.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use cogen_operation::{Knowledge, Outlook};
 use cogen_proto::forecast::series_service_client::SeriesServiceClient;
@@ -36,13 +37,20 @@ pub struct Actuals<'a> {
     setup: &'a Setup,
     values: BTreeMap<(String, i64), f64>,
     are_written: bool,
+    /// The values from this step on are not written yet.
+    withheld_from: i64,
 }
 
 impl<'a> Actuals<'a> {
     /// A later value replaces an earlier one for the same step.
     pub fn new(setup: &'a Setup, actuals: impl IntoIterator<Item = Actual>) -> Self {
         let values = actuals.into_iter().map(|actual| ((actual.series_id, actual.step), actual.value)).collect();
-        Self { setup, values, are_written: false }
+        Self { setup, values, are_written: false, withheld_from: i64::MAX }
+    }
+
+    /// Keeps what the advance for the step `now` brings out of the series, until the next shows that it was no slip.
+    pub fn withhold(&mut self, now: usize) {
+        self.withheld_from = now as i64 - 1;
     }
 
     /// Writing a value again is harmless. A write to a shared series would hide it behind one of the tenant's own.
@@ -52,7 +60,7 @@ impl<'a> Actuals<'a> {
             .series
             .iter()
             .filter(|series| !series.shared)
-            .map(|series| (&series.id, self.runs(&series.id)))
+            .map(|series| (&series.id, self.runs(&series.id, i64::MIN..self.withheld_from)))
             .collect();
         let write = |(id, runs): (&String, _)| SeriesWrite {
             series: Some(Series { id: id.clone(), ..Series::default() }),
@@ -69,7 +77,10 @@ impl<'a> Actuals<'a> {
 
     /// For each source, the values that its series may lack.
     pub fn extra_values(&self) -> Vec<Vec<ValueRun>> {
-        let extra = |series: &Series| if self.is_written(&series.id) { Vec::new() } else { self.runs(&series.id) };
+        let extra = |series: &Series| {
+            let first = if self.is_written(&series.id) { self.withheld_from } else { i64::MIN };
+            self.runs(&series.id, first..i64::MAX)
+        };
         self.setup.series.iter().map(extra).collect()
     }
 
@@ -85,8 +96,8 @@ impl<'a> Actuals<'a> {
         }
     }
 
-    pub fn has(&self, id: &str, step: usize) -> bool {
-        self.values.contains_key(&(id.to_owned(), step as i64))
+    pub fn get(&self, id: &str, step: usize) -> Option<f64> {
+        self.values.get(&(id.to_owned(), step as i64)).copied()
     }
 
     /// What the run must keep after the step `now` has begun. The latest values are written once more with the next
@@ -107,10 +118,11 @@ impl<'a> Actuals<'a> {
         self.values.range(steps).map(|((_, step), value)| (*step, *value))
     }
 
-    fn runs(&self, id: &str) -> Vec<ValueRun> {
+    fn runs(&self, id: &str, steps: Range<i64>) -> Vec<ValueRun> {
         let timeline = &self.setup.operation.timeline;
         let start_of = |step: i64| timeline.start() + step * timeline.step_seconds();
-        let points = self.of(id).map(|(step, value)| Point { start: start_of(step), end: start_of(step + 1), value });
+        let values = self.of(id).filter(|(step, _)| steps.contains(step));
+        let points = values.map(|(step, value)| Point { start: start_of(step), end: start_of(step + 1), value });
         value_runs(&points.filter(|point| point.start >= 0).collect::<Vec<_>>())
     }
 }

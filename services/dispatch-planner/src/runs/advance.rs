@@ -3,41 +3,58 @@
 use std::sync::Arc;
 
 use cogen_dispatch::Planner;
-use cogen_operation::State;
-use cogen_proto::check::Violations;
+use cogen_operation::{Gap, State};
 use cogen_proto::dispatch::{AdvanceRunRequest, Run, RunStep, StopRunRequest, StopRunResponse};
 use cogen_proto::time::timestamp;
 use cogen_runtime::{Caller, Cancellation, Error, Result, storage};
+use cogen_series::{Timeline, time};
 
-use super::Runs;
 use super::actuals::Actuals;
+use super::briefing::Briefing;
 use super::record::Progress;
-use super::request::{Advance, read_actuals};
-use super::step::Briefing;
+use super::request::Brought;
 use super::store::Row;
+use super::{Runs, leaps};
 use crate::answer;
+use crate::rolling::answer::warning;
 
 impl Runs {
     /// Whoever loses a race goes round again, and then finds the winner's step.
     pub(super) async fn advance(&self, caller: &Caller, request: &AdvanceRunRequest) -> Result<RunStep> {
         loop {
-            let Row { version, mut run, progress, terms } = self.store.get(&caller.tenant, &request.id).await?;
-            let setup = Arc::new(terms.into_setup()?);
-            let Advance { step: now, actuals, measured } = Advance::read(&setup, request)?;
+            let Row { version, mut run, mut progress, terms } = self.store.get(&caller.tenant, &request.id).await?;
+            let (setup, mut slip) = (Arc::new(terms.into_setup()?), None);
+            let (now, mut brought) = Brought::by_advance(&setup, request, |step| {
+                slip = leaps::undo(&mut run, &mut progress, step);
+                (step >= run.next_step as usize).then(|| progress.resume(&setup).state)
+            })?;
             if now < run.next_step as usize {
                 return self.answer_again(caller, request, now, &run).await;
             }
-            self.check_next(&run, now)?;
+            let is_leap = self.check_next(&run, &setup.operation.timeline, now)?;
+            let leaps = leaps::kept(&run, &progress, now, is_leap);
+            brought.warnings.extend(slip.map(|step| {
+                let message =
+                    format_args!("the advance to step {step} is taken for a slip, and is undone with any after it");
+                warning("ADVANCE_UNDONE", "", message)
+            }));
 
-            let mut state = progress.state();
-            let mut actuals = Actuals::new(&setup, progress.actuals.into_iter().chain(actuals));
-            let due = setup.operation.due(&State { step: now, ..state.clone() });
-            let briefing = Briefing::gather(&self.backend, caller, &setup, &state, &mut actuals, now, due).await;
+            let mut steered = progress.resume(&setup);
+            let mut actuals = Actuals::new(&setup, progress.actuals.into_iter().chain(brought.actuals));
+            if is_leap {
+                actuals.withhold(now);
+            }
+            let due = setup.operation.due(&State { step: now, ..steered.state.clone() });
+            let mut briefing =
+                Briefing::gather(&self.backend, caller, &setup, &steered.state, &mut actuals, now, due).await;
+            briefing.warnings.splice(..0, brought.warnings);
             let (shared, settled_profit) = (setup.clone(), run.settled_profit);
             let begin = move |cancellation: &Cancellation| {
-                Ok((briefing.begin_step(&shared, &mut state, &measured, settled_profit, cancellation)?, state))
+                let step =
+                    briefing.begin_step(&shared, &mut steered, &brought.readings, settled_profit, cancellation)?;
+                Ok((step, steered))
             };
-            let (step, state) = self.backend.cpu.run(caller, "advance run", begin).await?;
+            let (step, steered) = self.backend.cpu.run(caller, "advance run", begin).await?;
 
             run = Run {
                 next_step: step.step + 1,
@@ -46,11 +63,12 @@ impl Runs {
                 degraded: step.degraded,
                 degraded_steps: run.degraded_steps + i32::from(step.degraded),
                 skipped_steps: run.skipped_steps + step.skipped_steps,
-                state: Some(answer::site_state(&setup.operation.site, &state.site)),
+                state: Some(answer::site_state(&setup.operation.site, &steered.state.site)),
                 update_time: Some(timestamp(storage::now())),
                 ..run
             };
-            let progress = Progress::of(&state, actuals.into_kept(now));
+            let mut progress = Progress::of(&steered, actuals.into_kept(now));
+            progress.leaps = leaps;
             if self.store.replace(&caller.tenant, &version, &run, &progress, Some((request, &step))).await? {
                 self.degraded_steps.inc_by(step.degraded.into());
                 self.announce(&run.id);
@@ -65,28 +83,29 @@ impl Runs {
             if let Some(ending) = progress.ending {
                 return Ok(ending);
             }
-            let (setup, end, mut bad) = (Arc::new(terms.into_setup()?), run.next_step as usize, Violations::default());
-            let actuals = read_actuals(&mut bad, "previous_actuals", &setup, &request.previous_actuals, end as i64 - 1);
-            bad.into_result()?;
+            let (setup, end) = (Arc::new(terms.into_setup()?), run.next_step as usize);
+            let mut steered = progress.resume(&setup);
+            let brought = Brought::by_stop(&setup, request, &steered.state, end)?;
 
-            let mut state = progress.state();
-            let mut actuals = Actuals::new(&setup, progress.actuals.into_iter().chain(actuals));
+            let mut actuals = Actuals::new(&setup, progress.actuals.into_iter().chain(brought.actuals));
             let mut briefing =
-                Briefing::gather(&self.backend, caller, &setup, &state, &mut actuals, end, Vec::new()).await;
-            let shared = setup.clone();
+                Briefing::gather(&self.backend, caller, &setup, &steered.state, &mut actuals, end, Vec::new()).await;
+            briefing.warnings.splice(..0, brought.warnings);
+            let (shared, readings) = (setup.clone(), steered.last_readings(brought.readings));
             let settle = move |cancellation: &Cancellation| {
-                let settled = briefing.settle(&shared, &mut Planner::default(), &mut state, cancellation)?;
-                Ok((settled, briefing.warnings, state))
+                let settled =
+                    briefing.settle(&shared, &mut Planner::default(), &mut steered, &readings, cancellation)?;
+                Ok((settled, briefing.warnings, steered))
             };
-            let (settled, warnings, state) = self.backend.cpu.run(caller, "stop run", settle).await?;
+            let (settled, warnings, steered) = self.backend.cpu.run(caller, "stop run", settle).await?;
 
             run.settled_profit += settled.as_ref().map_or(0.0, |settled| settled.profit);
             run.profit = run.settled_profit;
-            run.state = Some(answer::site_state(&setup.operation.site, &state.site));
+            run.state = Some(answer::site_state(&setup.operation.site, &steered.state.site));
             run.stop_time = Some(timestamp(storage::now()));
             run.update_time = run.stop_time;
             let ending = StopRunResponse { run: Some(run.clone()), settled, warnings };
-            let mut progress = Progress::of(&state, actuals.into_kept(end));
+            let mut progress = Progress::of(&steered, actuals.into_kept(end));
             progress.ending = Some(ending.clone());
             if self.store.replace(&caller.tenant, &version, &run, &progress, None).await? {
                 self.announce(&run.id);
@@ -117,16 +136,25 @@ impl Runs {
         }
     }
 
-    fn check_next(&self, run: &Run, step: usize) -> Result<()> {
+    /// Whether the step lies so far ahead that the advance may be a slip.
+    fn check_next(&self, run: &Run, timeline: &Timeline, step: usize) -> Result<bool> {
         let (next, most) = (run.next_step as usize, self.backend.limits.max_skipped_steps);
+        let (gap, last_call, now) = (Gap(next..step), run.update_time.map_or(0, |time| time.seconds), storage::now());
         if run.stop_time.is_some() {
             Err(Error::Precondition(format!("the run was stopped before step {next}")))
         } else if step - next > most {
             let rule =
                 format_args!("must be at most {most} past the next, {next} (limits.max_skipped_steps), got {step}");
             Err(Error::invalid("step", rule))
+        } else if gap.outruns_clock(timeline, last_call, now) {
+            let (rule, start) =
+                ("must not leap to more than a day ahead of the clock", time::timestamp(timeline.start_of(step)));
+            Err(Error::invalid(
+                "step",
+                format_args!("{rule}, got {step}, which begins at {start}. The next step is {next}"),
+            ))
         } else {
-            Ok(())
+            Ok(gap.may_be_slip(timeline, last_call, now))
         }
     }
 }

@@ -5,12 +5,15 @@
 
 mod actuals;
 mod advance;
+mod briefing;
+mod leaps;
 mod record;
 mod request;
 mod service;
 mod start;
 mod step;
 mod store;
+mod terms;
 mod watch;
 
 use std::sync::Arc;

@@ -1,31 +1,18 @@
-//! How a run is stored. These messages are on users' disks, so they only ever grow, as the contracts do.
+//! How a run's progress is stored. These messages are on users' disks, so they only ever grow, as the contracts do.
 
 use std::time::Duration;
 
 use cogen_dispatch::{SiteState, UnitState};
-use cogen_operation::{Column, Course, Outlook, State};
+use cogen_operation::{Column, Course, Outlook, Run, State};
 use cogen_plant::{Kwh, Load, OperatingPoint, PricePerMwh};
 use cogen_proto::chp;
-use cogen_proto::dispatch::{RunDefinition, StopRunResponse};
-use cogen_proto::forecast::Series;
-use cogen_runtime::Result;
+use cogen_proto::dispatch::StopRunResponse;
 use prost::Message;
 
 use super::actuals::Actual;
-use crate::read::Inputs;
-use crate::resolver::{curve_from, point_from};
+use super::leaps::Leap;
+use crate::resolver::point_from;
 use crate::rolling::Setup;
-
-/// What never changes, with all that was looked up when the run began.
-#[derive(Clone, Message)]
-pub struct Terms {
-    #[prost(message, required, tag = 1)]
-    pub definition: RunDefinition,
-    #[prost(message, repeated, tag = 2)]
-    curves: Vec<chp::Curve>,
-    #[prost(message, repeated, tag = 3)]
-    series: Vec<Series>,
-}
 
 /// What each advance replaces.
 #[derive(Clone, Message)]
@@ -49,6 +36,28 @@ pub struct Progress {
     /// The answer to the stop, for a repeat of it.
     #[prost(message, optional, tag = 9)]
     pub ending: Option<StopRunResponse>,
+    /// While the course departs from a committed day.
+    #[prost(message, optional, tag = 10)]
+    commitment: Option<CourseRecord>,
+    #[prost(message, repeated, tag = 11)]
+    pub leaps: Vec<Leap>,
+}
+
+/// It is committed as far, and values heat the same, as the course that departs from it.
+#[derive(Clone, Message)]
+struct CourseRecord {
+    #[prost(uint64, tag = 1)]
+    first: u64,
+    #[prost(message, repeated, tag = 2)]
+    outlook: Vec<ColumnRecord>,
+    #[prost(message, repeated, tag = 3)]
+    units: Vec<PointsRecord>,
+}
+
+#[derive(Clone, Message)]
+struct PointsRecord {
+    #[prost(message, repeated, tag = 1)]
+    points: Vec<chp::CurvePoint>,
 }
 
 #[derive(Clone, Message)]
@@ -69,6 +78,14 @@ struct UnitRecord {
     set_point: Option<chp::CurvePoint>,
     #[prost(message, repeated, tag = 8)]
     course: Vec<chp::CurvePoint>,
+    #[prost(bool, tag = 9)]
+    is_start_unconfirmed: bool,
+    #[prost(uint32, tag = 10)]
+    steps_waited: u32,
+    #[prost(uint32, tag = 11)]
+    failed_starts: u32,
+    #[prost(uint64, tag = 12)]
+    retry_step: u64,
 }
 
 #[derive(Clone, Message)]
@@ -79,28 +96,9 @@ struct ColumnRecord {
     known: u64,
 }
 
-impl Terms {
-    pub fn of(setup: &Setup) -> Self {
-        let segment =
-            |part: &cogen_plant::Segment| chp::Segment { low: Some(stored(&part.from)), high: Some(stored(&part.to)) };
-        let curve =
-            |unit: &cogen_dispatch::Unit| chp::Curve { segments: unit.curve.segments().iter().map(segment).collect() };
-        let curves = setup.operation.site.units.iter().map(curve).collect();
-        Self { definition: setup.definition.clone(), curves, series: setup.series.clone() }
-    }
-
-    pub fn into_setup(self) -> Result<Setup> {
-        let mut inputs = Inputs::default();
-        for (unit, curve) in self.definition.site.iter().flat_map(|site| &site.units).zip(self.curves) {
-            inputs.set_curve_of(unit, curve_from(curve)?);
-        }
-        Setup::restore(&self.definition, &inputs, self.series)
-    }
-}
-
 impl Progress {
-    pub fn of(state: &State, actuals: Vec<Actual>) -> Self {
-        let course = &state.course;
+    pub fn of(run: &Run, actuals: Vec<Actual>) -> Self {
+        let (state, course) = (&run.state, &run.state.course);
         let unit = |(index, unit): (usize, &UnitState)| UnitRecord {
             load: unit.load.0,
             held_seconds: unit.held_for.map(|held| held.as_secs()),
@@ -110,8 +108,18 @@ impl Progress {
             max_load: state.max_loads[index].0,
             set_point: state.set_points.get(index).map(stored),
             course: course.points[index].iter().map(stored).collect(),
+            is_start_unconfirmed: run.attempts[index].is_unconfirmed,
+            steps_waited: run.attempts[index].steps_waited,
+            failed_starts: run.attempts[index].failures,
+            retry_step: run.attempts[index].retry_step as u64,
         };
         let column = |column: &Column| ColumnRecord { values: column.values.clone(), known: column.known as u64 };
+        let points = |points: &Vec<OperatingPoint>| PointsRecord { points: points.iter().map(stored).collect() };
+        let commitment = |committed: &Course| CourseRecord {
+            first: committed.outlook.first as u64,
+            outlook: committed.outlook.columns.iter().map(column).collect(),
+            units: committed.points.iter().map(points).collect(),
+        };
         Self {
             step: state.step as u64,
             units: state.site.units.iter().enumerate().map(unit).collect(),
@@ -122,17 +130,32 @@ impl Progress {
             outlook: course.outlook.columns.iter().map(column).collect(),
             actuals,
             ending: None,
+            commitment: run.commitment.as_ref().map(commitment),
+            leaps: Vec::new(),
         }
     }
 
-    pub fn state(&self) -> State {
+    pub fn resume(&self, setup: &Setup) -> Run {
+        let mut run = Run::new(setup.operation.clone(), setup.final_level());
+        run.state = self.state();
+        run.commitment = self.commitment.as_ref().map(|committed| Course {
+            outlook: outlook_from(committed.first, &committed.outlook),
+            points: committed.units.iter().map(|unit| unit.points.iter().map(point_from).collect()).collect(),
+            ..run.state.course
+        });
+        for (attempts, unit) in run.attempts.iter_mut().zip(&self.units) {
+            (attempts.is_unconfirmed, attempts.steps_waited) = (unit.is_start_unconfirmed, unit.steps_waited);
+            (attempts.failures, attempts.retry_step) = (unit.failed_starts, unit.retry_step as usize);
+        }
+        run
+    }
+
+    fn state(&self) -> State {
         let unit = |unit: &UnitRecord| UnitState {
             load: Load(unit.load),
             held_for: unit.held_seconds.map(|seconds| Duration::new(seconds, unit.held_nanos)),
             starts_today: unit.starts_today,
         };
-        let column =
-            |column: &ColumnRecord| Column { known: column.known as usize, ..Column::known(column.values.clone()) };
         let units = || self.units.iter();
         State {
             step: self.step as usize,
@@ -141,10 +164,7 @@ impl Progress {
             ramped_to: units().map(|unit| Load(unit.ramped_to)).collect(),
             max_loads: units().map(|unit| Load(unit.max_load)).collect(),
             course: Course {
-                outlook: Outlook {
-                    first: self.course_first as usize,
-                    columns: self.outlook.iter().map(column).collect(),
-                },
+                outlook: outlook_from(self.course_first, &self.outlook),
                 points: units().map(|unit| unit.course.iter().map(point_from).collect()).collect(),
                 committed_until: self.committed_until as usize,
                 heat_value: PricePerMwh(self.heat_value),
@@ -153,6 +173,12 @@ impl Progress {
     }
 }
 
-fn stored(point: &OperatingPoint) -> chp::CurvePoint {
+fn outlook_from(first: u64, columns: &[ColumnRecord]) -> Outlook {
+    let column =
+        |column: &ColumnRecord| Column { known: column.known as usize, ..Column::known(column.values.clone()) };
+    Outlook { first: first as usize, columns: columns.iter().map(column).collect() }
+}
+
+pub fn stored(point: &OperatingPoint) -> chp::CurvePoint {
     chp::CurvePoint { load: point.load.0, electric_kw: point.electric.0, heat_kw: point.heat.0, fuel_kw: point.fuel.0 }
 }

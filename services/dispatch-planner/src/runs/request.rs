@@ -2,47 +2,110 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use cogen_operation::{Measurement, State};
+use cogen_operation::{LOAD_READINGS, Measurement, Readings, Screened, State, store_readings};
 use cogen_plant::{Kwh, Load};
 use cogen_proto::check::{Allowed, Field, Violations, quoted};
 use cogen_proto::dispatch::advance_run_request::Position;
-use cogen_proto::dispatch::{AdvanceRunRequest, MeasuredState};
+use cogen_proto::dispatch::{AdvanceRunRequest, MeasuredState, StopRunRequest};
+use cogen_proto::types::Warning;
 use cogen_series::{Timeline, time};
 
 use super::actuals::Actual;
 use crate::read::LONGEST_HELD;
 use crate::rolling::Setup;
+use crate::rolling::answer::warning;
 
-/// A checked advance.
-pub struct Advance {
-    pub step: usize,
+const LOAD: Allowed = Allowed::new(*LOAD_READINGS.start(), *LOAD_READINGS.end(), "a fraction, or just outside one,");
+
+/// What an advance or a stop brings, checked.
+#[derive(Default)]
+pub struct Brought {
     pub actuals: Vec<Actual>,
-    pub measured: Measured,
+    pub readings: Readings,
+    pub warnings: Vec<Warning>,
 }
 
-#[derive(Clone, Default)]
-pub struct Measured {
-    /// With each unit's index.
-    units: Vec<(usize, Measurement)>,
-    store: Option<Kwh>,
-}
-
-impl Advance {
-    pub fn read(setup: &Setup, request: &AdvanceRunRequest) -> Result<Self, Violations> {
-        let mut bad = Violations::default();
+impl Brought {
+    /// With the step that the advance names. A repeat is not doubted again, so `state_for` has no state for it.
+    pub fn by_advance(
+        setup: &Setup,
+        request: &AdvanceRunRequest,
+        state_for: impl FnOnce(usize) -> Option<State>,
+    ) -> Result<(usize, Self), Violations> {
+        let (mut bad, mut brought) = (Violations::default(), Self::default());
         let step = read_step(&mut bad, &setup.operation.timeline, request.position);
-        let now = step.unwrap_or(0) as i64;
-        let mut actuals = read_actuals(&mut bad, "previous_actuals", setup, &request.previous_actuals, now - 1);
-        actuals.extend(read_actuals(&mut bad, "actuals", setup, &request.actuals, now));
-        let measured = request.measured.as_ref().map(|measured| read_measured(&mut bad, setup, measured));
-        bad.finish(step.map(|step| Self { step, actuals, measured: measured.unwrap_or_default() }))
+        let (now, state) = (step.unwrap_or(0) as i64, step.and_then(state_for));
+        brought.read_actuals(&mut bad, "previous_actuals", setup, state.as_ref(), &request.previous_actuals, now - 1);
+        brought.read_actuals(&mut bad, "actuals", setup, state.as_ref(), &request.actuals, now);
+        brought.readings = request.measured.as_ref().map(|it| read_measured(&mut bad, setup, it)).unwrap_or_default();
+        bad.finish(step.map(|step| (step, brought)))
+    }
+
+    /// `end` is the step that will not begin.
+    pub fn by_stop(setup: &Setup, request: &StopRunRequest, state: &State, end: usize) -> Result<Self, Violations> {
+        let (mut bad, mut brought) = (Violations::default(), Self::default());
+        brought.read_actuals(
+            &mut bad,
+            "previous_actuals",
+            setup,
+            Some(state),
+            &request.previous_actuals,
+            end as i64 - 1,
+        );
+        brought.readings = request.measured.as_ref().map(|it| read_measured(&mut bad, setup, it)).unwrap_or_default();
+        bad.finish(Some(brought))
+    }
+
+    fn read_actuals(
+        &mut self,
+        bad: &mut Violations,
+        name: &str,
+        setup: &Setup,
+        state: Option<&State>,
+        values: &HashMap<String, f64>,
+        step: i64,
+    ) {
+        let sources = &setup.operation.sources;
+        for (id, &given) in values.iter().collect::<BTreeMap<_, _>>() {
+            let field = format!("{name}[{}]", quoted(id));
+            if sources.iter().all(|source| source.id != *id) {
+                let ids: Vec<_> = sources.iter().map(|source| quoted(&source.id)).collect();
+                bad.add(field, format_args!("must name one of the run's series, which are [{}]", ids.join(", ")));
+                continue;
+            }
+            match screen(setup, state, id, given) {
+                Ok((value, doubt)) => {
+                    self.warnings.extend(doubt.map(|doubt| Warning { step: Some(step.max(0) as i32), ..doubt }));
+                    self.actuals.push(Actual {
+                        series_id: id.clone(),
+                        step,
+                        value: bad.number(field, value, Allowed::ANY),
+                    });
+                }
+                Err(rule) => bad.add(field, rule),
+            }
+        }
     }
 }
 
-impl Measured {
-    pub fn apply(&self, state: &mut State) {
-        self.units.iter().for_each(|&(unit, measurement)| state.measure(unit, measurement));
-        state.site.store = self.store.or(state.site.store);
+/// The value to use for an actual value of a series, with any doubt of it, or else the rule that it breaks.
+pub fn screen(setup: &Setup, state: Option<&State>, id: &str, value: f64) -> Result<(f64, Option<Warning>), String> {
+    match setup.operation.screen(state, id, value) {
+        Screened::Taken(value) => Ok((value, None)),
+        Screened::Doubted { usual } => {
+            let message = format_args!("{} is used at {value}, though prices so far reach {usual:.2}", quoted(id));
+            Ok((value, Some(warning("IMPLAUSIBLE_VALUE", id, message))))
+        }
+        Screened::Absurd { demand, most } => Err(format!(
+            "must give at most {most:.0} kW, far above both its forecast and what the site can supply, got {demand} from {}",
+            quoted(id)
+        )),
+        _ => {
+            let sources = &setup.operation.sources;
+            let refusal = (0..sources.len()).filter(|&it| sources[it].id == id).find_map(|it| setup.refuses(it, value));
+            Err(refusal
+                .map_or(format!("is out of range, got {value}"), |(profile, rule)| format!("{rule}, for {profile}")))
+        }
     }
 }
 
@@ -69,37 +132,15 @@ fn read_step(bad: &mut Violations, timeline: &Timeline, position: Option<Positio
     within
 }
 
-pub fn read_actuals(
-    bad: &mut Violations,
-    name: &str,
-    setup: &Setup,
-    values: &HashMap<String, f64>,
-    step: i64,
-) -> Vec<Actual> {
-    let (sources, mut actuals) = (&setup.operation.sources, Vec::new());
-    for (id, &value) in values.iter().collect::<BTreeMap<_, _>>() {
-        let field = format!("{name}[{}]", quoted(id));
-        let mut named = (0..sources.len()).filter(|&source| sources[source].id == *id).peekable();
-        if named.peek().is_none() {
-            let ids: Vec<_> = sources.iter().map(|source| quoted(&source.id)).collect();
-            bad.add(field, format_args!("must name one of the run's series, which are [{}]", ids.join(", ")));
-        } else if let Some((profile, rule)) = named.find_map(|source| setup.refuses(source, value)) {
-            bad.add(field, format_args!("{rule}, for {profile}"));
-        } else {
-            actuals.push(Actual { series_id: id.clone(), step, value: bad.number(field, value, Allowed::ANY) });
-        }
-    }
-    actuals
-}
-
-fn read_measured(bad: &mut Violations, setup: &Setup, given: &MeasuredState) -> Measured {
-    let (site, root, mut measured) = (&setup.operation.site, Field::named("measured"), Measured::default());
+fn read_measured(bad: &mut Violations, setup: &Setup, given: &MeasuredState) -> Readings {
+    let (site, root, mut measured) = (&setup.operation.site, Field::named("measured"), Readings::default());
+    let mut units = vec![None; site.units.len()];
     for (place, unit) in given.units.iter().enumerate() {
         let field = root.dot("units").at(place);
         let is_meant =
             |known: &cogen_dispatch::Unit| known.id == unit.id || unit.id.is_empty() && site.units.len() == 1;
         let index = site.units.iter().position(is_meant);
-        let Some(index) = index.filter(|index| measured.units.iter().all(|(earlier, _)| earlier != index)) else {
+        let Some(index) = index.filter(|&index| units[index].is_none()) else {
             bad.add(
                 field.dot("id"),
                 format_args!("must name a unit of the run, and only once, got {}", quoted(&unit.id)),
@@ -107,19 +148,21 @@ fn read_measured(bad: &mut Violations, setup: &Setup, given: &MeasuredState) -> 
             continue;
         };
         let measurement = Measurement {
-            load: bad.optional_number(field.dot("load"), unit.load, Allowed::FRACTION).map(Load),
+            load: bad.optional_number(field.dot("load"), unit.load, LOAD).map(Load),
             held_for: unit.held_for.map(|held| bad.duration(field.dot("held_for"), &held, LONGEST_HELD)),
             starts_today: unit.starts_today.map(|starts| bad.count_of(field.dot("starts_today"), starts)),
-            max_load: bad.optional_number(field.dot("max_load"), unit.max_load, Allowed::FRACTION).map(Load),
+            max_load: bad.optional_number(field.dot("max_load"), unit.max_load, LOAD).map(Load),
         };
-        measured.units.push((index, measurement));
+        units[index] = Some(measurement);
     }
+    measured.units = units.into_iter().map(Option::unwrap_or_default).collect();
     match (given.store_kwh, site.heat_store) {
         (Some(level), None) => {
             bad.add(root.dot("store_kwh"), format_args!("needs a site with a heat store, got {level}"))
         }
         (Some(level), Some(store)) => {
-            let allowed = Allowed::new(0.0, store.capacity.0, "a level in kWh within the capacity,");
+            let (least, most) = store_readings(&store).into_inner();
+            let allowed = Allowed::new(least, most, "a level in kWh within the capacity or just outside it,");
             measured.store = Some(Kwh(bad.number(root.dot("store_kwh"), level, allowed)));
         }
         (None, _) => {}

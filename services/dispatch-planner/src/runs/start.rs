@@ -11,8 +11,9 @@ use cogen_runtime::storage::{self, Begun};
 use cogen_runtime::{Caller, Cancellation, Error, Result};
 
 use super::Runs;
-use super::record::{Progress, Terms};
+use super::record::Progress;
 use super::store::Store;
+use super::terms::Terms;
 use crate::answer;
 use crate::rolling::{Forecaster, Period, Setup};
 use crate::solver::refusal;
@@ -45,17 +46,18 @@ impl Runs {
         let forecaster = Forecaster { backend: &self.backend, caller, setup: &setup, extra_values: &[] };
         let fetched = forecaster.outlooks(&decisions).await?;
         warnings.extend(fetched.warnings);
+        let mut steered = cogen_operation::Run::new(operation, setup.final_level());
         let trial = move |cancellation: &Cancellation| {
-            let (mut state, is_cancelled) = (operation.begin(), || cancellation.is_cancelled());
+            let is_cancelled = || cancellation.is_cancelled();
             for (decision, outlook) in decisions.iter().zip(fetched.outlooks) {
-                operation
-                    .decide(&mut Planner::default(), &mut state, decision, outlook, &solver.options(&is_cancelled))
+                steered
+                    .decide(&mut Planner::default(), decision, outlook, &solver.options(&is_cancelled))
                     .map_err(|error| refusal(DEFINITION.dot("site"), error))?;
             }
-            state.course.committed_until = 0;
-            Ok(state)
+            steered.state.course.committed_until = 0;
+            Ok(steered)
         };
-        let state = self.backend.cpu.run(caller, "start run", trial).await?;
+        let steered = self.backend.cpu.run(caller, "start run", trial).await?;
 
         let (operation, now) = (&setup.operation, Some(timestamp(storage::now())));
         let steps = setup.definition.horizon.as_ref().map_or(0, |horizon| horizon.steps);
@@ -66,7 +68,7 @@ impl Runs {
             strategy: operation.strategy.name().into(),
             market: market.unwrap_or(Market::AsPublished).into(),
             horizon: Some(Horizon { steps, ..(&operation.timeline).into() }),
-            state: Some(answer::site_state(&operation.site, &state.site)),
+            state: Some(answer::site_state(&operation.site, &steered.state.site)),
             create_time: now,
             update_time: now,
             ..Run::default()
@@ -74,7 +76,7 @@ impl Runs {
         match self.store.begin_request(&caller.tenant, &request.id, &request.request_id, request).await? {
             Begun::Repeat(answer) => Ok(answer),
             Begun::New(mut write) => {
-                Store::insert(&mut write, &run, &Terms::of(&setup), &Progress::of(&state, Vec::new())).await?;
+                Store::insert(&mut write, &run, &Terms::of(&setup), &Progress::of(&steered, Vec::new())).await?;
                 write.commit(StartRunResponse { run: Some(run), warnings }).await
             }
         }

@@ -9,7 +9,8 @@ use cogen_series::UnixTime;
 use futures::{StreamExt, TryStreamExt};
 use prost::Message;
 
-use super::record::{Progress, Terms};
+use super::record::Progress;
+use super::terms::Terms;
 
 /// A plan and its forecasts are most of a step's size, and soon of no use.
 const DETAILED_STEPS: i32 = 1000;
@@ -122,6 +123,10 @@ impl Store {
         }
         match begun {
             Some((request, step)) => {
+                // There are later steps only where a leap has been undone.
+                let withdraw = "DELETE FROM dispatch_run_steps WHERE tenant = $1 AND run_id = $2 AND step > $3";
+                let withdraw = sqlx::query(withdraw).bind(tenant.as_str()).bind(&run.id).bind(i64::from(step.step));
+                withdraw.execute(write.connection()).await?;
                 insert_step(&mut write, request, step.clone()).await?;
                 write.commit(()).await?;
             }

@@ -1,7 +1,9 @@
 //! The WatchRun RPC.
 
+use std::ops::Range;
 use std::time::Duration;
 
+use cogen_operation::Gap;
 use cogen_proto::check::Violations;
 use cogen_proto::dispatch::watch_run_response::Event;
 use cogen_proto::dispatch::{WatchRunRequest, WatchRunResponse};
@@ -32,16 +34,27 @@ impl Runs {
         let mut run = self.store.summary(tenant, id).await?;
         let mut next = first.unwrap_or(i64::from(run.next_step - 1).max(0));
         send(Event::Run(run.clone())).await?;
+        let mut leaps = Vec::new();
         loop {
+            // A leap that has been undone takes its steps with it.
+            while let Some(gap) = leaps.pop_if(|gap: &mut Range<i64>| gap.end >= run.next_step.into()) {
+                next = gap.start;
+            }
             // The run was read before its steps, so every step of a stopped one is sent before its end.
             while next < run.next_step.into() {
                 let steps = self.store.steps(tenant, id, next, STEPS_AT_ONCE, true).await?;
-                next = i64::from(steps.last().ok_or_else(|| Error::not_found("run", id))?.step) + 1;
+                // They may have been undone or deleted since the run was read. Reading it again tells which.
+                let Some(last) = steps.last() else { break };
+                next = i64::from(last.step) + 1;
                 for step in steps {
+                    let gap = (step.step - step.skipped_steps) as usize..step.step as usize;
+                    if Gap(gap.clone()).is_long() {
+                        leaps.push(gap.start as i64..gap.end as i64);
+                    }
                     send(Event::Step(step)).await?;
                 }
             }
-            if run.stop_time.is_some() {
+            if run.stop_time.is_some() && next >= run.next_step.into() {
                 return send(Event::Run(run)).await;
             }
             let is_written = async { while written.recv().await.is_ok_and(|other| *other != *id) {} };

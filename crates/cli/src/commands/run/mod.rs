@@ -1,3 +1,4 @@
+mod readings;
 mod watch;
 
 use std::path::PathBuf;
@@ -12,6 +13,7 @@ use cogen_runtime::client::Transport;
 use cogen_runtime::storage::unique_id;
 use cogen_series::time;
 
+use self::readings::Readings;
 use self::watch::watch;
 use crate::connection::{Connection, connect};
 use crate::input::import::SeriesFiles;
@@ -55,6 +57,8 @@ pub enum Run {
         /// An actual value of the step in progress
         #[arg(long, value_name = "SERIES=VALUE", value_parser = parse_actual)]
         previous: Vec<(String, f64)>,
+        #[command(flatten)]
+        readings: Readings,
     },
     /// Delete a stopped run
     Delete { id: String },
@@ -90,15 +94,8 @@ pub struct Advance {
     /// An actual value of the step that has just ended, such as its measured demand
     #[arg(long, value_name = "SERIES=VALUE", value_parser = parse_actual)]
     previous: Vec<(String, f64)>,
-    /// A unit's measured load, as a fraction
-    #[arg(long, value_name = "[UNIT=]LOAD", value_parser = parse_load)]
-    load: Vec<(String, f64)>,
-    /// A unit's derating until further notice: 0 for an outage, 1 to end it
-    #[arg(long, value_name = "[UNIT=]LOAD", value_parser = parse_load)]
-    max_load: Vec<(String, f64)>,
-    /// The heat store's measured content
-    #[arg(long, value_name = "KWH")]
-    store_kwh: Option<f64>,
+    #[command(flatten)]
+    readings: Readings,
 }
 
 impl Run {
@@ -129,9 +126,9 @@ impl Run {
                 output::answer(connection, &response, |response| response.steps.iter().map(shown::step_line).collect())
             }
             Self::Watch { id, first_step } => watch(connection, runs, WatchRunRequest { id, first_step }).await,
-            Self::Stop { id, previous } => {
-                let response =
-                    runs.stop_run(StopRunRequest { id, previous_actuals: previous.into_iter().collect() }).await?;
+            Self::Stop { id, previous, readings } => {
+                let (previous_actuals, measured) = (previous.into_iter().collect(), readings.measured());
+                let response = runs.stop_run(StopRunRequest { id, previous_actuals, measured }).await?;
                 output::answer(connection, response.get_ref(), |stopped| {
                     stopped.run.iter().map(shown::standing).collect::<String>() + &output::warnings(&stopped.warnings)
                 })
@@ -172,21 +169,12 @@ impl Advance {
                     .map_or(Position::Step(run.next_step), Position::StartTime)
             }
         };
-        let measured = |(id, load)| MeasuredUnit { id, load: Some(load), ..MeasuredUnit::default() };
-        let mut units: Vec<_> = self.load.into_iter().map(measured).collect();
-        for (id, max_load) in self.max_load {
-            match units.iter_mut().find(|unit| unit.id == id) {
-                Some(unit) => unit.max_load = Some(max_load),
-                None => units.push(MeasuredUnit { id, max_load: Some(max_load), ..MeasuredUnit::default() }),
-            }
-        }
-        let is_measured = !units.is_empty() || self.store_kwh.is_some();
         let request = AdvanceRunRequest {
             id: self.id,
             position: Some(position),
             actuals: self.actual.into_iter().collect(),
             previous_actuals: self.previous.into_iter().collect(),
-            measured: is_measured.then_some(MeasuredState { units, store_kwh: self.store_kwh }),
+            measured: self.readings.measured(),
         };
         let response = runs.advance_run(request).await?.into_inner();
         output::answer(connection, &response, |response| response.step.iter().map(shown::step).collect())
@@ -200,9 +188,4 @@ fn live_strategies() -> PossibleValuesParser {
 fn parse_actual(text: &str) -> Result<(String, f64), &'static str> {
     let parsed = text.rsplit_once('=').and_then(|(name, value)| Some((name.to_owned(), value.trim().parse().ok()?)));
     parsed.ok_or("must be a name and a number, such as electricity=81.5")
-}
-
-fn parse_load(text: &str) -> Result<(String, f64), &'static str> {
-    let bare = text.parse().map(|load| (String::new(), load));
-    bare.or_else(|_| parse_actual(text)).map_err(|_| "must be a fraction, such as 0.8 or engine=0.8")
 }
