@@ -45,7 +45,10 @@ fn run(world: &World, mishaps: &Mishaps, draw: &mut Draw, noise: f64) -> Result<
 
         // The plant does what the run expects of it, but for its mishaps.
         let mut plant = run.clone();
-        plant.settle_until(planner, step, &world.actuals, &Readings::default(), options).map_err(failed)?;
+        let (carried_out, _) =
+            plant.settle_until(planner, step, &world.actuals, &Readings::default(), options).map_err(failed)?;
+        // A load that is not the one ordered is known only as well as it is measured.
+        let noise = if carried_out.incidents.is_empty() { noise } else { 0.0 };
         let mut readings = Readings::default();
         for (unit, &load) in plant.state.ramped_to.iter().enumerate() {
             let load = if unit == 0 && (is_dead || is_out) { Load::ZERO } else { load };

@@ -5,14 +5,10 @@
 
 use cogen_plant::{Kwh, Load};
 
+use super::halving::{SNAP, each_nearest, nearest};
 use super::passage::{Faults, LAWFUL, Passages, has_ramps};
 use super::router::Router;
 use crate::strategy::Strategy;
-
-/// They narrow a load down to a millisecond of all but the slowest ramps.
-const HALVINGS: usize = 30;
-/// A load this near to one that is known to do is taken to be that one.
-const SNAP: Load = Load(1e-6);
 
 type Loads = Vec<Load>;
 /// The faults of the step before a boundary, and of the step after it.
@@ -22,28 +18,34 @@ impl Passages<'_> {
     /// For each step, the units' loads at its end.
     pub fn exits(&self, strategy: Strategy) -> Vec<Loads> {
         let steps = self.problem.timeline.steps();
-        if !has_ramps(self.problem.site) {
-            return (0..steps).map(|step| self.set_points(step)).collect();
-        }
-        let needed = self.needed(steps);
-        let (exits, faulty) = self.forwards(&needed, steps, |step| self.wish(strategy, step));
-        if faulty == 0 || self.problem.site.heat_store.is_none() {
-            return exits;
-        }
-        // An earlier wish may have used up room in the store that a later ramp cannot do without.
-        let (frugal, fewer) = self.forwards(&needed, steps, |step| self.blend(step, Load::min));
-        if fewer < faulty { frugal } else { exits }
+        self.exits_until(strategy, steps, steps)
     }
 
     /// The units' loads at the end of the first step alone.
     pub fn first_exit(&self, strategy: Strategy) -> Loads {
-        if !has_ramps(self.problem.site) {
-            return self.set_points(0);
-        }
-        // No need reaches back across a boundary at which nothing moves.
+        // But for the store's level, nothing reaches back across a boundary at which no unit moves.
         let steps = self.problem.timeline.steps();
         let still = (2..steps).find(|&step| self.runs.iter().all(|run| run.load[step] == run.load[step - 1]));
-        self.forwards(&self.needed(still.unwrap_or(steps)), 1, |step| self.wish(strategy, step)).0.remove(0)
+        self.exits_until(strategy, still.unwrap_or(steps), 2).swap_remove(0)
+    }
+
+    /// Those of the first `steps` steps. Only a fault in the first `urgent` gets a second look.
+    fn exits_until(&self, strategy: Strategy, steps: usize, urgent: usize) -> Vec<Loads> {
+        if !has_ramps(self.problem.site) {
+            return (0..steps).map(|step| self.set_points(step)).collect();
+        }
+        let needed = self.needed(steps);
+        let (mut exits, faulty) = self.forwards(&needed, |step| self.wish(strategy, step));
+        if faulty.first().is_none_or(|&step| step >= urgent) {
+            return exits;
+        }
+        if self.problem.site.heat_store.is_some() {
+            // An earlier wish may have used up room in the store that a later ramp cannot do without.
+            let (frugal, others) = self.forwards(&needed, |step| self.blend(step, Load::min));
+            exits = if others.len() < faulty.len() { frugal } else { exits };
+        }
+        self.without_ceilings(steps).repair(&mut exits, urgent);
+        exits
     }
 
     /// As much of a pre-ramp in the first step as its limits allow.
@@ -63,18 +65,18 @@ impl Passages<'_> {
         needed
     }
 
-    /// The exits of the first `steps` steps, and how many of those are not lawful.
-    fn forwards(&self, needed: &[Loads], steps: usize, wish: impl Fn(usize) -> Loads) -> (Vec<Loads>, usize) {
+    /// The exits, and the steps that are not lawful.
+    fn forwards(&self, needed: &[Loads], wish: impl Fn(usize) -> Loads) -> (Vec<Loads>, Vec<usize>) {
         let (mut entry, mut level) = (self.initial_loads(), self.levels[0]);
-        let (mut exits, mut faulty) = (Vec::with_capacity(steps), 0);
-        for step in 0..steps {
+        let (mut exits, mut faulty) = (Vec::with_capacity(needed.len()), Vec::new());
+        for step in 0..needed.len() {
             let exit = if step + 1 < needed.len() {
                 self.cross(step, level, &entry, self.in_time(step, &entry, &wish(step)), &needed[step..])
             } else {
                 self.in_time(step, &entry, &needed[step])
             };
             let passage = self.pass(step, level, &entry, &exit);
-            faulty += usize::from(passage.faults != LAWFUL);
+            faulty.extend((passage.faults != LAWFUL).then_some(step));
             (entry, level) = (passage.exits(), passage.level);
             exits.push(entry.clone());
         }
@@ -166,36 +168,4 @@ fn is_better(one: &Verdict, other: &Verdict) -> bool {
     let sums = |verdict: &Verdict| [0, 1, 2].map(|kind| verdict[0][kind] * 1.001 + verdict[1][kind]);
     let differs = |(one, other): &(f64, f64)| (one - other).abs() > 1e-9 * one.max(*other);
     sums(one).into_iter().zip(sums(other)).find(differs).is_some_and(|(one, other)| one < other)
-}
-
-/// The first loads on the straight way from `origin` to `goal` that pass a test, which the goal does.
-fn nearest(origin: &[Load], goal: &[Load], passes: impl Fn(&[Load]) -> bool) -> Loads {
-    let at = |share: f64| -> Loads {
-        let load = |(&from, &to): (&Load, &Load)| from + (to - from) * share;
-        origin.iter().zip(goal).map(load).collect()
-    };
-    if passes(origin) {
-        return origin.to_vec();
-    }
-    // Most often a limit is met exactly at a set-point, and then no halving is needed.
-    let longest = origin.iter().zip(goal).map(|(&from, &to)| (to - from).abs()).fold(SNAP, Load::max);
-    let (mut low, mut high) = (0.0, 1.0 - SNAP / longest);
-    if !passes(&at(high)) {
-        return goal.to_vec();
-    }
-    for _ in 0..HALVINGS {
-        let middle = f64::midpoint(low, high);
-        *(if passes(&at(middle)) { &mut high } else { &mut low }) = middle;
-    }
-    at(high)
-}
-
-/// Takes each of several units in turn as far back towards its wish as the test allows.
-fn each_nearest(wish: &[Load], mut exit: Loads, passes: impl Fn(&[Load]) -> bool) -> Loads {
-    for unit in (0..wish.len()).filter(|_| wish.len() > 1) {
-        let mut origin = exit.clone();
-        origin[unit] = wish[unit];
-        exit = nearest(&origin, &exit, &passes);
-    }
-    exit
 }

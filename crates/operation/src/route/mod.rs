@@ -7,8 +7,11 @@
 mod check;
 mod crossing;
 mod fault;
+mod halving;
 mod leg;
+mod limits;
 mod passage;
+mod repair;
 mod router;
 mod table;
 

@@ -1,0 +1,103 @@
+//! A second look at each step whose routes are not lawful.
+//!
+//! `crossing` settles one boundary at a time. That can miss routes which need several to agree, such as those that
+//! borrow room in the store and give it back later. This tries a grid of crossings at all the boundaries nearby.
+
+use cogen_plant::{Kwh, Load};
+
+use super::passage::{Faults, LAWFUL, Passages};
+
+/// The boundaries that may move, before a faulty step and after it.
+const REACH: usize = 8;
+/// The loads from one set-point to the next, by how many units move. More units move only all together.
+const GRID: [usize; 3] = [13, 5, 3];
+/// A schedule with more faulty steps than this is beyond mending, and each search takes milliseconds.
+const MOST_SEARCHES: usize = 200;
+
+/// The way to one crossing that leaves least in the store.
+struct Way {
+    exit: Vec<Load>,
+    level: Kwh,
+    /// The load by which its exits differ from those to be mended, summed.
+    detour: f64,
+    /// Its place among the ways to the boundary before.
+    from: usize,
+}
+
+impl Passages<'_> {
+    /// Mends what it can of the first `steps` steps.
+    pub(super) fn repair(&self, exits: &mut [Vec<Load>], steps: usize) {
+        let mut passed = self.follow(exits);
+        let faulty: Vec<_> = (0..steps.min(exits.len())).filter(|&step| passed[step].0 != LAWFUL).collect();
+        for step in faulty.into_iter().take(MOST_SEARCHES) {
+            if passed[step].0 != LAWFUL && self.mend(exits, &passed, step) {
+                passed = self.follow(exits);
+            }
+        }
+    }
+
+    /// Each step's faults, and the store's level after it.
+    fn follow(&self, exits: &[Vec<Load>]) -> Vec<(Faults, Kwh)> {
+        let (mut entry, mut level) = (self.initial_loads(), self.levels[0]);
+        let through = |(step, exit): (usize, &Vec<Load>)| {
+            let passage = self.pass(step, level, &entry, exit);
+            (entry, level) = (passage.exits(), passage.level);
+            (passage.faults, level)
+        };
+        exits.iter().enumerate().map(through).collect()
+    }
+
+    /// Makes the step `faulty` lawful and no other worse, if the grid can.
+    fn mend(&self, exits: &mut [Vec<Load>], passed: &[(Faults, Kwh)], faulty: usize) -> bool {
+        let steps = faulty.saturating_sub(REACH)..exits.len().min(faulty + REACH + 1);
+        let (exit, level) = match steps.start.checked_sub(1) {
+            Some(before) => (exits[before].clone(), passed[before].1),
+            None => (self.initial_loads(), self.levels[0]),
+        };
+        let mut ways = vec![vec![Way { exit, level, detour: 0.0, from: 0 }]];
+        for step in steps.clone() {
+            let (allowed, is_last) = (if step == faulty { LAWFUL } else { passed[step].0 }, step + 1 == steps.end);
+            let must_rejoin = is_last && steps.end < exits.len();
+            let best_way = |exit: Vec<Load>| {
+                let detour: f64 = exit.iter().zip(&exits[step]).map(|(&one, &other)| (one - other).abs().0).sum();
+                let onward = ways[ways.len() - 1].iter().enumerate().filter_map(|(from, way)| {
+                    let passage = self.pass(step, way.level, &way.exit, &exit);
+                    let rejoins = !must_rejoin || passage.level <= passed[step].1 && passage.exits() == exit;
+                    let (level, detour) = (passage.level, way.detour + detour);
+                    (passage.faults <= allowed && rejoins).then(|| Way { exit: passage.exits(), level, detour, from })
+                });
+                onward.min_by(|one, other| {
+                    one.level.0.total_cmp(&other.level.0).then(one.detour.total_cmp(&other.detour))
+                })
+            };
+            let grid = if must_rejoin { Vec::new() } else { self.grid(step) };
+            let reached: Vec<_> = [exits[step].clone()].into_iter().chain(grid).filter_map(best_way).collect();
+            if reached.is_empty() {
+                return false;
+            }
+            ways.push(reached);
+        }
+        let mut place = 0;
+        for (step, ways) in steps.rev().zip(ways.iter().rev()) {
+            (exits[step], place) = (ways[place].exit.clone(), ways[place].from);
+        }
+        true
+    }
+
+    fn grid(&self, step: usize) -> Vec<Vec<Load>> {
+        let (hold, pre_ramp) = (self.set_points(step), self.blend(step, |_, next| next));
+        let moving: Vec<_> = (0..hold.len()).filter(|&unit| hold[unit] != pre_ramp[unit]).collect();
+        let Some(&loads) = GRID.get(moving.len().saturating_sub(1)) else {
+            return vec![hold, pre_ramp, self.blend(step, Load::min), self.blend(step, Load::max)];
+        };
+        let crossing = |number: usize| {
+            let mut exit = hold.clone();
+            for (digit, &unit) in moving.iter().enumerate() {
+                let share = (number / loads.pow(digit as u32) % loads) as f64 / (loads - 1) as f64;
+                exit[unit] = hold[unit] * (1.0 - share) + pre_ramp[unit] * share;
+            }
+            exit
+        };
+        (0..loads.pow(moving.len() as u32)).map(crossing).collect()
+    }
+}
