@@ -3,6 +3,7 @@
 mod access;
 mod backtests;
 mod examples;
+mod faults_series;
 mod files;
 mod fleets;
 mod forecasts;

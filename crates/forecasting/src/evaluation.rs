@@ -4,11 +4,12 @@ use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::sync::Arc;
 
-use cogen_series::{Timeline, UnixTime, time};
+use cogen_series::{Point, Strays, Timeline, UnixTime, time};
 use jiff::civil::Time;
 
 use crate::availability::Availability;
 use crate::control::Control;
+use crate::doubt::Doubt;
 use crate::error::{ForecastError, Result};
 use crate::forecast::Warning;
 use crate::forecaster::Forecaster;
@@ -91,8 +92,21 @@ impl Scores {
 impl Forecaster {
     /// The steps in time order, and the first warning of each kind.
     pub fn evaluate(&self, evaluation: &Evaluation, control: Control) -> Result<(Vec<EvaluatedStep>, Vec<Warning>)> {
+        self.evaluate_noting(&mut Vec::new(), evaluation, control)
+    }
+
+    /// Also adds to `doubts` the first of each kind that it lacks.
+    pub fn evaluate_noting(
+        &self,
+        doubts: &mut Vec<Doubt>,
+        evaluation: &Evaluation,
+        control: Control,
+    ) -> Result<(Vec<EvaluatedStep>, Vec<Warning>)> {
         let Evaluation { target, drivers, model, vendor, lead, .. } = *evaluation;
         let (mut steps, mut warnings) = (Vec::new(), Vec::new());
+        if let Some(strays) = Doubt::of_strays(target.name(), &Strays::of(target.series().points())) {
+            strays.add_if_new_kind(doubts);
+        }
         for (range, actual) in evaluation.steps()? {
             let (as_of, availability) = lead.origin(target, &range);
             let horizon =
@@ -109,7 +123,8 @@ impl Forecaster {
                 quantiles: &LEVELS,
                 ..Request::new(target, &horizon)
             };
-            let forecast = self.forecast(&request, control)?;
+            let (forecast, new_doubts) = self.forecast_as(target.nature(), &request, control)?;
+            new_doubts.into_iter().for_each(|doubt| doubt.add_if_new_kind(doubts));
             let [q10, q50, q90] = [0, 1, 2].map(|level| forecast.quantiles[level][0]);
             steps.push(EvaluatedStep {
                 start: range.start,
@@ -161,9 +176,16 @@ impl Evaluation<'_> {
         Ok(self.steps()?.into_iter().map(|(step, _)| step.start).collect())
     }
 
+    /// A stray date must not stretch the period over years that have no value.
+    fn points(&self) -> &[Point] {
+        let points = self.target.series().points();
+        let body = Strays::of(points).body;
+        if body.last().is_some_and(|last| self.period.start < last.end) { body } else { points }
+    }
+
     /// Each stored value, and between them steps as long as the one before.
     fn steps(&self) -> Result<Vec<(Range<UnixTime>, Option<f64>)>> {
-        let points = self.target.series().points();
+        let points = self.points();
         let first = points.partition_point(|point| point.start <= self.period.start).saturating_sub(1);
         let next_starts = points.iter().skip(first + 1).map(|next| Some(next.start)).chain([None]);
         let all = points[first..].iter().zip(next_starts).flat_map(|(point, next_start)| {

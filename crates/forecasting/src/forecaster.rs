@@ -2,8 +2,10 @@ use std::fmt;
 
 use crate::cache::{Cache, Context};
 use crate::control::Control;
+use crate::doubt::Doubt;
 use crate::error::Result;
 use crate::forecast::Forecast;
+use crate::history::Nature;
 use crate::request::Request;
 use crate::resolver;
 
@@ -27,8 +29,13 @@ impl Forecaster {
     }
 
     pub fn forecast(&self, request: &Request, control: Control) -> Result<Forecast> {
+        Ok(self.forecast_as(request.target.nature(), request, control)?.0)
+    }
+
+    /// Takes the target to be of this nature, and also says which stored values look wrong.
+    pub fn forecast_as(&self, nature: Nature, request: &Request, control: Control) -> Result<(Forecast, Vec<Doubt>)> {
         request.check()?;
-        resolver::resolve(request, Context { cache: &self.cache, grids: &self.grids, control })
+        resolver::resolve(request, nature, Context { cache: &self.cache, grids: &self.grids, control })
     }
 
     /// How many models and calibrations have been fitted so far.

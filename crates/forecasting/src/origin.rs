@@ -65,6 +65,11 @@ impl<'a> Known<'a> {
         self.points.last().map_or(f64::NAN, |point| point.value)
     }
 
+    /// The least that a forecast from here may be.
+    pub fn floor(&self) -> f64 {
+        self.history.floor_after(self.points.len())
+    }
+
     /// The latest day on which `slot` is known.
     pub fn last_day_with(&self, slot: usize) -> Day {
         let calendar = &self.grid.calendar;
@@ -97,8 +102,7 @@ impl<'a> Origin<'a> {
         let layout = Layout::following(known, zone);
         let target = Known::new(request.target, known, Grid::of(request.target, layout, zone, context)?);
         let driver = |history: &'a Arc<History>| {
-            let points = history.availability().known(history.series().points(), request.as_of, history.zone());
-            let driver = Known::new(history, points, Grid::of(history, layout, zone, context)?);
+            let driver = Known::new(history, request.known_of(history), Grid::of(history, layout, zone, context)?);
             // An outturn is never ahead of the target, even where the store holds more of it.
             Ok(if driver.is_outturn() { driver.before(target.until) } else { driver })
         };

@@ -91,13 +91,18 @@ impl<'a> Request<'a> {
     pub(crate) fn zone(&self) -> &'a TimeZone {
         match self.availability {
             Some(Availability::DayBefore(_)) => self.horizon.zone(),
-            _ => self.target.zone(),
+            _ => self.target.zone_or(self.horizon.zone()),
         }
     }
 
     /// What is known of the target.
     pub(crate) fn known(&self) -> &'a [Point] {
         self.availability().known(self.target.series().points(), self.as_of, self.zone())
+    }
+
+    /// What is known of a driver.
+    pub(crate) fn known_of<'b>(&self, driver: &'b History) -> &'b [Point] {
+        driver.availability().known(driver.series().points(), self.as_of, driver.zone_or(self.horizon.zone()))
     }
 
     /// Whether more than the mean is wanted.

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use cogen_series::time::{DAY, HOUR};
-use cogen_series::{Point, UnixTime};
+use cogen_series::{Point, Strays, UnixTime};
 
 use crate::auto;
 use crate::availability::Availability;
@@ -14,13 +14,19 @@ use crate::band::Band;
 use crate::baseline::{Baseline, Rule};
 use crate::cache::Context;
 use crate::calendar::Cell;
+use crate::doubt::Doubt;
 use crate::error::{ForecastError, Result};
 use crate::forecast::{Forecast, Method, Warning};
+use crate::history::Nature;
 use crate::origin::Origin;
 use crate::outlook::Outlook;
 use crate::request::{Model, Request};
 use crate::scenario::{Dependence, Sampler};
+use crate::screening::Screened;
 use crate::vendor::{Quote, VendorForecasts};
+
+/// A few values that lie further than this past a gap do not make it an old one.
+const LONGEST_OLD_GAP: i64 = 2 * DAY;
 
 struct Piece {
     until: UnixTime,
@@ -32,6 +38,9 @@ struct Piece {
 
 struct Resolver<'a> {
     request: &'a Request<'a>,
+    /// The same, on series without the values that are in doubt. Models see only this.
+    trusted: &'a Request<'a>,
+    nature: Nature,
     context: Context<'a>,
     known: &'a [Point],
     /// How many known points end before the piece in hand.
@@ -46,10 +55,11 @@ struct Resolver<'a> {
     warnings: Vec<Warning>,
 }
 
-pub(crate) fn resolve(request: &Request, context: Context) -> Result<Forecast> {
+pub(crate) fn resolve(request: &Request, nature: Nature, context: Context) -> Result<(Forecast, Vec<Doubt>)> {
     let (horizon, steps) = (request.horizon, request.horizon.steps());
-    let known = request.known();
-    let mut resolver = Resolver::new(request, context, known);
+    let screened = Screened::of(request, nature, context)?;
+    let (known, trusted) = (screened.known, screened.request(request));
+    let mut resolver = Resolver::new(request, &trusted, nature, context, known);
     let mut sampler = request.scenarios.map(|scenarios| Sampler::new(scenarios, request.target.name()));
     let (mut values, mut is_known) = (vec![0.0; steps], vec![true; steps]);
     let mut quantiles = vec![vec![0.0; steps]; request.quantiles.len()];
@@ -82,14 +92,22 @@ pub(crate) fn resolve(request: &Request, context: Context) -> Result<Forecast> {
     let known_until = known.last().map_or(0, |point| point.end);
     let made_at = resolver.vendor_made_at.or(request.as_of).unwrap_or(known_until);
     let method = resolver.vendor_made_at.map(|_| Method::Vendor).or(resolver.method);
-    let warnings = resolver.warnings;
-    Ok(Forecast { values, known: is_known, quantiles, scenarios, method, made_at, warnings })
+    let (warnings, doubts) = (resolver.warnings, screened.doubts(method.is_some()));
+    Ok((Forecast { values, known: is_known, quantiles, scenarios, method, made_at, warnings }, doubts))
 }
 
 impl<'a> Resolver<'a> {
-    fn new(request: &'a Request<'a>, context: Context<'a>, known: &'a [Point]) -> Self {
+    fn new(
+        request: &'a Request<'a>,
+        trusted: &'a Request<'a>,
+        nature: Nature,
+        context: Context<'a>,
+        known: &'a [Point],
+    ) -> Self {
         Self {
             request,
+            trusted,
+            nature,
             context,
             known,
             passed: known.partition_point(|point| point.end <= request.horizon.start()),
@@ -111,6 +129,15 @@ impl<'a> Resolver<'a> {
                 return Ok(Piece { until: point.end.min(range.end), mean: point.value, known: true, spread: None });
             }
             range.end = range.end.min(point.start);
+        }
+        if self.nature == Nature::Limit {
+            self.method = Some(Method::Persistence);
+            return Ok(Piece {
+                until: range.end,
+                mean: self.last_before(range.start)?.value,
+                known: false,
+                spread: None,
+            });
         }
         if let Some(vendor) = self.request.vendor {
             match vendor.quote(range.clone(), self.request.as_of) {
@@ -147,7 +174,7 @@ impl<'a> Resolver<'a> {
         };
         let (origin, outlook) = self.model.insert(model);
         let cell = origin.calendar().cell_at(range.start);
-        let floor = self.request.target.floor_after(self.passed);
+        let floor = origin.target.floor();
         let spread = match self.request.wants_spread() {
             true if self.request.scenarios.is_some() => {
                 let (dependence, is_drawn) = (outlook.dependence()?, self.drawn_cell.replace(cell) == Some(cell));
@@ -163,17 +190,28 @@ impl<'a> Resolver<'a> {
         Ok(Piece { until, mean: outlook.mean(cell).max(floor), known: false, spread })
     }
 
-    fn model_from(&mut self, time: UnixTime) -> Result<(Origin<'a>, Box<dyn Outlook + 'a>)> {
+    /// The value from which the unknown `time` is forecast.
+    fn last_before(&mut self, time: UnixTime) -> Result<&'a Point> {
         let Some(last) = self.known[..self.passed].last() else {
             return Err(ForecastError::NothingKnown { series: self.request.target.name().to_owned(), before: time });
         };
-        let in_gap = self.passed < self.known.len();
-        if in_gap {
+        if self.passed < self.known.len() {
             self.warn_once(|series| Warning::Gap { series, first: time });
         } else if self.is_stale(last) {
             self.warn_once(|series| Warning::Stale { series, known_until: last.end });
         }
-        let origin = Origin::new(self.request, &self.known[..self.passed], self.context)?;
+        Ok(last)
+    }
+
+    fn model_from(&mut self, time: UnixTime) -> Result<(Origin<'a>, Box<dyn Outlook + 'a>)> {
+        let (last, later) = (self.last_before(time)?, &self.known[self.passed..]);
+        let in_gap =
+            later.first().is_some_and(|next| next.start - last.end <= LONGEST_OLD_GAP || !Strays::are_few(later));
+        let trusted = self.trusted.known();
+        let origin = match &trusted[..trusted.partition_point(|point| point.start < last.end)] {
+            [] => Origin::new(self.request, &self.known[..self.passed], self.context)?,
+            trusted => Origin::new(self.trusted, trusted, self.context)?,
+        };
         let outlook = match self.request.model {
             // An old gap is not worth fitting the models of its time.
             Model::Auto if !in_gap => auto::outlook(origin.clone(), self.context)?,

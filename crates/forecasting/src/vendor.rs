@@ -47,6 +47,13 @@ impl VendorForecasts {
         Self { reaches: reaches.collect(), forecasts }
     }
 
+    /// The same forecasts of amounts such as kWh, as amounts for each hour.
+    #[must_use]
+    pub fn per_hour(&self) -> Self {
+        let per_hour = |forecast: &VendorForecast| VendorForecast { values: forecast.values.per_hour(), ..*forecast };
+        Self::new(self.forecasts.iter().map(per_hour).collect())
+    }
+
     fn made_by(&self, as_of: Option<UnixTime>) -> &[VendorForecast] {
         &self.forecasts
             [..self.forecasts.partition_point(|forecast| as_of.is_none_or(|as_of| forecast.made_at <= as_of))]

@@ -72,8 +72,6 @@ fn judge(seed: u64) -> Result<Verdict, String> {
     let Some(fault) = faults.first() else { return Ok(Verdict::Right) };
     let mut found = vec![Vec::new(); routes.len()];
     if search(problem, &schedule, &mut found, &mut HashSet::new()) {
-        for (u, unit) in case.site.units.iter().enumerate() { eprintln!("  init {:.3} R {:?} low {} set {:.4?}\n   mine {:.4?}\n   found {:.4?} max {:.2?}", unit.initial.load, unit.rules.ramp_per_minute.map(|r| r.0*60.0*case.timeline.step_hours()), unit.curve.lowest().load, schedule.units[u].load.iter().map(|l| l.0).collect::<Vec<_>>(), routes[u].iter().map(|r| r.exit().0).collect::<Vec<_>>(), found[u].iter().map(|r| r.exit().0).collect::<Vec<_>>(), unit.max_load.iter(schedule.steps()).map(|l| l.0).collect::<Vec<_>>()); }
-        eprintln!("  {strategy:?} h {} {:?} {:.2?} p2h {}\n  {faults:?}", case.timeline.step_hours(), case.site.heat_store, schedule.store.iter().map(|l| l.0).collect::<Vec<_>>(), case.site.power_to_heat.is_some());
         let exits: Vec<Vec<_>> = found.iter().map(|routes| routes.iter().map(|it| it.exit().0).collect()).collect();
         return Err(format!("{fault}, though routes that end their steps at {exits:.3?} are lawful"));
     }

@@ -149,7 +149,7 @@ fn no_data(grid: &Grid) -> ReadError {
 
 fn is_unit_row(row: Row<'_>, header: Row<'_>, time_column: usize) -> bool {
     let others = || row.cells().enumerate().filter(|&(column, cell)| column != time_column && !cell.is_empty());
-    let units = others().filter(|(_, cell)| unit::looks_like_unit(cell)).count();
+    let units = others().filter(|(_, cell)| unit::looks_like_unit(cell) || unit::is_power_or_energy(cell)).count();
     let lacks_time_heading = row.cell(time_column).is_empty() && !header.cell(time_column).is_empty();
     let has_price_unit = others().any(|(_, cell)| unit::looks_like_unit(cell) && unit::PriceUnit::find(cell).is_some());
     let is_covered = others().all(|(column, _)| !header.cell(column).is_empty());

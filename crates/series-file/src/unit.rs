@@ -1,11 +1,15 @@
 //! Units in headings, and turning prices per kWh or in cents into prices per MWh.
 
+use cogen_series::unit::{Measure, Unit};
+
 use crate::names::{is_one_of, mentions, words};
 
-const CURRENCIES: &str = "eur euro euros gbp usd dollar aud cad nzd chf dkk nok sek kr pln czk huf ron bgn jpy";
+const CURRENCIES: &str = "eur euro euros gbp usd dollar aud cad nzd chf dkk nok sek kr pln czk huf ron bgn jpy isk rsd \
+                          uah try rub sgd hkd mxn brl cny krw inr zar zł kc";
 const HUNDREDTHS: &str = "ct cts cent cents eurct eurocent eurocents ceur pence gbx ore øre oere rp rappen snt";
 const PRICE_WORDS: &str = "price prices preis preise pris prix prijs precio prezzo cost";
 const OTHER_UNITS: &str = "w kw mw gw wh kwh mwh gwh c k degc m3 t kg s m h min utc";
+const SYMBOLS: [&str; 10] = ["kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh", "MJ", "GJ", "MMBtu"];
 
 /// What a price can be per: its spellings, its symbol after conversion, and the power of ten that converts it.
 const QUANTITIES: [(&str, &str, i32); 9] = [
@@ -51,8 +55,13 @@ impl PriceUnit {
                 Some("dollar") => "$".to_owned(),
                 Some("euro" | "euros") => "EUR".to_owned(),
                 Some("kr") => "kr".to_owned(),
+                Some("zł") => "PLN".to_owned(),
+                Some("kc") => "CZK".to_owned(),
                 Some(code) => code.to_uppercase(),
                 None if mentions(&words, "p pence gbx") => "GBP".to_owned(),
+                None if mentions(&words, "ore øre oere") => "kr".to_owned(),
+                None if mentions(&words, "rp rappen") => "CHF".to_owned(),
+                None if mentions(&words, "eurct eurocent eurocents ceur snt") => "EUR".to_owned(),
                 None => String::new(),
             };
             let symbol = if currency.is_empty() { format!("per {symbol}") } else { format!("{currency}/{symbol}") };
@@ -72,11 +81,34 @@ pub fn names_hundredths(text: &str) -> bool {
     mentions(&words, "ct cts cent cents eurocent pence øre") && !mentions(&words, "per")
 }
 
-/// The unit that ends a heading such as `heat_demand_kw` or `SpotPriceEUR`.
-pub fn suffix(words: &[String]) -> Option<String> {
+/// The unit that ends a heading such as `heat_demand_kw`, `heat (GJ/h)` or `SpotPriceEUR`.
+pub fn suffix(heading: &str) -> Option<String> {
+    let written = heading.trim_end_matches(')').rsplit([' ', '(', '_']).next()?;
+    // A single letter is as often a name, as in "Block W".
+    if written == "%" || written.contains(['/', '°']) && Unit::parse(written).is_some() {
+        return Some(written.to_owned());
+    }
+    let mut words = words(heading);
+    words.pop_if(|word| is_one_of(word, "th el"));
     let last = words.last()?;
-    let symbol = ["kW", "MW", "GW", "kWh", "MWh"].into_iter().find(|symbol| symbol.eq_ignore_ascii_case(last));
-    symbol.map(str::to_owned).or_else(|| (last.len() == 3 && is_one_of(last, CURRENCIES)).then(|| last.to_uppercase()))
+    let bare = ["th", "el"].into_iter().find_map(|carrier| last.strip_suffix(carrier)).unwrap_or(last);
+    if let Some(symbol) = SYMBOLS.into_iter().find(|symbol| symbol.eq_ignore_ascii_case(bare)) {
+        return Some(symbol.to_owned());
+    }
+    Some(match last.as_str() {
+        "w" if mentions(&words, "heat power demand load") => "W".to_owned(),
+        "pct" | "percent" => "%".to_owned(),
+        "degc" | "celsius" => "°C".to_owned(),
+        "c" if mentions(&words, "temp temperature temperatur deg") => "°C".to_owned(),
+        code if code.len() == 3 && code != "try" && is_one_of(code, CURRENCIES) => code.to_uppercase(),
+        _ => return None,
+    })
+}
+
+/// Whether a cell is such a unit and nothing else, as `GJ` and `MWth` are.
+pub fn is_power_or_energy(text: &str) -> bool {
+    !text.contains([' ', '_'])
+        && Unit::parse(text).is_some_and(|unit| matches!(unit.measure, Measure::Power | Measure::Energy))
 }
 
 pub fn looks_like_unit(cell: &str) -> bool {
@@ -109,7 +141,7 @@ mod tests {
             ("Day-ahead Price [EUR/MWh]", "EUR/MWh", 0),
             ("Preis (ct/kWh)", "per MWh", 1),
             ("SEK_per_kWh", "SEK/MWh", 3),
-            ("Pris öre/kWh", "per MWh", 1),
+            ("Pris öre/kWh", "kr/MWh", 1),
             ("unit rate p/kWh", "GBP/MWh", 1),
             ("Price per kWh (cents)", "per MWh", 1),
             ("PRICE_EUR_KWH", "EUR/MWh", 3),
@@ -117,6 +149,27 @@ mod tests {
             ("carbon €/t", "EUR/t", 0),
         ] {
             assert_eq!(PriceUnit::find(text), Some(PriceUnit { symbol: symbol.to_owned(), exponent }), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_heading_can_end_in_its_unit() {
+        for (heading, unit) in [
+            ("heat_demand_kw", Some("kW")),
+            ("heat_mw_th", Some("MW")),
+            ("heat (MWth)", Some("MW")),
+            ("heat_gj", Some("GJ")),
+            ("heat (GJ/h)", Some("GJ/h")),
+            ("heat_w", Some("W")),
+            ("derating %", Some("%")),
+            ("temperature_c", Some("°C")),
+            ("SpotPriceEUR", Some("EUR")),
+            ("Block W", None),
+            ("Block C", None),
+            ("Deutschland/Luxemburg", None),
+            ("width", None),
+        ] {
+            assert_eq!(suffix(heading).as_deref(), unit, "{heading}");
         }
     }
 

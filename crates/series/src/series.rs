@@ -11,6 +11,12 @@ pub struct Point {
     pub value: f64,
 }
 
+impl Point {
+    pub fn hours(&self) -> f64 {
+        (self.end - self.start) as f64 / time::HOUR as f64
+    }
+}
+
 /// Finite values over intervals that are in time order and do not overlap.
 ///
 /// Each value carries its own interval, so gaps, local days and a change from hourly to quarter-hourly steps need no
@@ -98,19 +104,56 @@ impl Series {
         (0..timeline.steps()).map(|step| self.mean_over(timeline.start_of(step)..timeline.start_of(step + 1))).collect()
     }
 
+    /// The same intervals with other values, which are held within what is finite.
+    #[must_use]
+    pub fn map(&self, value: impl Fn(&Point) -> f64) -> Self {
+        let finite = |value: f64| if value.is_nan() { 0.0 } else { value.clamp(f64::MIN, f64::MAX) };
+        Self { points: self.points.iter().map(|point| Point { value: finite(value(point)), ..*point }).collect() }
+    }
+
+    /// Amounts within each interval, such as kWh, as amounts for each hour. Only those can be repeated or averaged.
+    #[must_use]
+    pub fn per_hour(&self) -> Self {
+        self.map(|point| point.value / point.hours())
+    }
+
+    /// Without the points whose index is in any of `omitted`.
+    #[must_use]
+    pub fn without(&self, omitted: &[Range<usize>]) -> Self {
+        let mut is_kept = vec![true; self.len()];
+        for range in omitted {
+            is_kept.iter_mut().take(range.end).skip(range.start).for_each(|is_kept| *is_kept = false);
+        }
+        Self {
+            points: self.points.iter().zip(is_kept).filter(|(_, is_kept)| *is_kept).map(|(point, _)| *point).collect(),
+        }
+    }
+
     /// This series with `newer` laid over it. An old value keeps whatever part of its interval is not covered.
     pub fn overlaid_with(&self, newer: &Self) -> Self {
+        self.overlaid(newer, |old, _| old.value)
+    }
+
+    /// As [`Self::overlaid_with`] for amounts such as kWh: what is left of an old interval keeps only its share.
+    #[must_use]
+    pub fn overlaid_with_amounts(&self, newer: &Self) -> Self {
+        self.overlaid(newer, |old, left| old.value * (left as f64 / (old.end - old.start) as f64))
+    }
+
+    /// `value_of_rest` is given an old point, and the seconds of a part of it that is left.
+    fn overlaid(&self, newer: &Self, value_of_rest: impl Fn(&Point, i64) -> f64) -> Self {
         let mut points = newer.points.clone();
         for old in &self.points {
+            let rest = |start, end| Point { start, end, value: value_of_rest(old, end - start) };
             let mut start = old.start;
             for cover in newer.overlapping(old.start..old.end) {
                 if start < cover.start {
-                    points.push(Point { start, end: cover.start, ..*old });
+                    points.push(rest(start, cover.start));
                 }
                 start = cover.end;
             }
             if start < old.end {
-                points.push(Point { start, ..*old });
+                points.push(rest(start, old.end));
             }
         }
         points.sort_by_key(|point| point.start);
@@ -143,6 +186,8 @@ mod tests {
         let corrected = old.overlaid_with(&series(&[(15, 30, 9.0), (60, 120, 3.0)]));
         assert_eq!(corrected, series(&[(0, 15, 1.0), (15, 30, 9.0), (30, 60, 1.0), (60, 120, 3.0)]));
         assert_eq!(old.overlaid_with(&old), old);
+        let shared = old.overlaid_with_amounts(&series(&[(15, 30, 9.0)]));
+        assert_eq!(shared, series(&[(0, 15, 0.25), (15, 30, 9.0), (30, 60, 0.5), (60, 120, 2.0)]));
     }
 
     #[test]

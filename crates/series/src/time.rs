@@ -38,6 +38,16 @@ pub fn start_of_day_after(time: UnixTime, days: i64, zone: &TimeZone) -> UnixTim
     start_of_day(local(time, zone).date().saturating_add(span), zone)
 }
 
+/// The seconds from `time` until the clock on the wall next shows the same: 23 or 25 hours across a clock change.
+pub fn day_length_from(time: UnixTime, zone: &TimeZone) -> i64 {
+    // A clock change may skip midnight, and the day then begins at 01:00.
+    if time == start_of_day_after(time, 0, zone) {
+        return start_of_day_after(time, 1, zone) - time;
+    }
+    let next_day = local(time, zone).saturating_add(jiff::SignedDuration::from_secs(DAY));
+    zone.to_timestamp(next_day).map_or(DAY, |end| end.as_second() - time)
+}
+
 /// The time since midnight that the clock on the wall shows, in seconds.
 pub fn clock_seconds(time: UnixTime, zone: &TimeZone) -> i64 {
     local(time, zone).time().duration_since(jiff::civil::Time::midnight()).as_secs()
@@ -76,6 +86,17 @@ mod tests {
         assert_eq!(length(jiff::civil::date(2024, 3, 31)), 23);
         assert_eq!(length(jiff::civil::date(2024, 6, 1)), 24);
         assert_eq!(length(jiff::civil::date(2024, 10, 27)), 25);
+    }
+
+    #[test]
+    fn a_day_from_any_time_ends_at_the_same_time_on_the_clock() {
+        let hours = |name, date, after| {
+            let zone = zone(name).unwrap();
+            day_length_from(start_of_day(date, &zone) + after * HOUR, &zone) as f64 / HOUR as f64
+        };
+        assert_eq!(hours("Europe/Berlin", jiff::civil::date(2024, 10, 26), 12), 25.0);
+        assert_eq!(hours("America/Santiago", jiff::civil::date(2024, 9, 8), 0), 23.0);
+        assert_eq!(hours("Australia/Lord_Howe", jiff::civil::date(2024, 4, 7), 0), 24.5);
     }
 
     #[test]

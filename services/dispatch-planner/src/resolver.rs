@@ -14,7 +14,7 @@ use cogen_runtime::{Caller, Error, Result, client};
 use cogen_series::Timeline;
 
 use crate::Backend;
-use crate::read::{Inputs, KnownCurve, Notes, Reader, Reading, Wanted};
+use crate::read::{Inputs, KnownCurve, Notes, Reader, Reading, SeriesKey, Wanted};
 
 /// A fleet in which every site has a curve or a series of its own must not fill memory with them.
 const MAX_KEPT_CURVES: usize = 20_000;
@@ -71,7 +71,9 @@ impl Resolver {
     }
 
     pub async fn read<T>(&mut self, read: impl Fn(&mut Reader<'_>) -> Option<T>) -> Result<(T, Notes)> {
-        self.read_each(1, |reader, _| read(reader)).await?.remove(0)
+        let (value, notes) = self.read_each(1, |reader, _| read(reader)).await?.remove(0)?;
+        self.inputs.currency.clone_from(&notes.currency);
+        Ok((value, notes))
     }
 
     /// Reads `count` messages, each with its own outcome. The whole fails only if an upstream does.
@@ -132,24 +134,26 @@ impl Resolver {
     async fn fetch_series(&mut self, wanted: Wanted) -> Result<()> {
         let (limits, steps) = (&self.backend.limits, self.timeline.as_ref().map_or(1, Timeline::steps));
         let batch_size = (limits.max_forecast_steps / steps).min(limits.max_batch_size).max(1);
-        let ids: Vec<_> = wanted.series.into_iter().take(batch_size).collect();
-        let query = |id: &String| ForecastQuery {
-            series_id: id.clone(),
+        let keys: Vec<_> = wanted.series.into_iter().take(batch_size).collect();
+        let query = |key: &SeriesKey| ForecastQuery {
+            series_id: key.id.clone(),
+            nature: key.nature.into(),
+            sum_energy: key.sum_energy,
             horizon: self.timeline.as_ref().map(Horizon::from),
             options: self.options.clone(),
             ..ForecastQuery::default()
         };
-        let request = ForecastRequest { queries: ids.iter().map(query).collect() };
+        let request = ForecastRequest { queries: keys.iter().map(query).collect() };
         let mut price_forecast = client!(ForecastServiceClient, self.backend.price_forecast, &self.caller);
         let results = price_forecast.forecast(request).await?.into_inner().results;
-        expect_count("price-forecast", results.len(), ids.len())?;
-        for (id, result) in ids.into_iter().zip(results) {
+        expect_count("price-forecast", results.len(), keys.len())?;
+        for (key, result) in keys.into_iter().zip(results) {
             let outcome = match result.outcome {
                 Some(Outcome::Forecast(forecast)) if forecast.values.len() == steps => Ok(forecast),
                 Some(Outcome::Error(error)) => Err(error),
                 _ => return Err(Error::Internal("price-forecast gave a forecast of the wrong length".into())),
             };
-            self.inputs.series.insert(id, outcome);
+            self.inputs.series.insert(key, outcome);
         }
         Ok(())
     }

@@ -36,7 +36,7 @@ pub struct Service(pub Arc<Backend>);
 /// A checked request, with its series.
 struct Job {
     backend: Arc<Backend>,
-    target: Arc<History>,
+    target: Loaded,
     drivers: Vec<Arc<History>>,
     vendor: VendorForecasts,
     choice: Choice,
@@ -99,22 +99,14 @@ impl Job {
             Choice::Vendor => vendor::load(&backend.store, &caller.tenant, &target, start..=end).await?,
             Choice::Own(_) => VendorForecasts::default(),
         };
-        Ok(Self {
-            backend: backend.clone(),
-            target: target.history,
-            drivers,
-            vendor,
-            choice,
-            grey,
-            lead,
-            period: start..end,
-        })
+        let vendor = if target.holds_energy() { vendor.per_hour() } else { vendor };
+        Ok(Self { backend: backend.clone(), target, drivers, vendor, choice, grey, lead, period: start..end })
     }
 
     fn evaluation(&self, choice: Choice, period: Range<UnixTime>) -> Evaluation<'_> {
         let vendor = (choice == Choice::Vendor).then_some(&self.vendor);
         Evaluation {
-            target: &self.target,
+            target: self.target.as_rate(),
             drivers: &self.drivers,
             model: choice.model(),
             vendor,
@@ -131,19 +123,22 @@ impl Job {
     ) -> Result<()> {
         let yardsticks =
             [Model::Naive, Model::Grey(self.grey)].map(Choice::Own).into_iter().filter(|&other| other != self.choice);
-        let (mut scores, mut warnings) = (Vec::new(), Vec::new());
+        let (mut scores, mut warnings, mut doubts) = (Vec::new(), Vec::new(), Vec::new());
         for choice in [self.choice].into_iter().chain(yardsticks).collect::<Vec<_>>() {
             let mut all = Vec::with_capacity(starts.len());
             for part in starts.chunks(STEPS_PER_PART) {
                 let (job, period) = (self.clone(), part[0]..part[part.len() - 1] + 1);
                 let evaluate = move |cancellation: &Cancellation| {
-                    let cancelled = || cancellation.is_cancelled();
-                    job.backend
-                        .forecaster
-                        .evaluate(&job.evaluation(choice, period), Control::until(&cancelled))
-                        .map_err(model::error)
+                    let (cancelled, evaluation) = (|| cancellation.is_cancelled(), job.evaluation(choice, period));
+                    let done =
+                        job.backend.forecaster.evaluate_noting(&mut doubts, &evaluation, Control::until(&cancelled));
+                    Ok((done.map_err(model::error)?, doubts))
                 };
-                let (steps, new_warnings) = self.backend.cpu.run_bulk(&caller, evaluate).await?;
+                let ((mut steps, new_warnings), noted) = self.backend.cpu.run_bulk(&caller, evaluate).await?;
+                doubts = noted;
+                if self.target.holds_energy() {
+                    steps.iter_mut().for_each(rate_to_energy);
+                }
                 if choice == self.choice {
                     new_warnings.into_iter().for_each(|warning| warning.add_if_new_kind(&mut warnings));
                     responder.send(EvaluateResponse { part: Some(Part::Steps(columns(&steps, starts.len()))) }).await?;
@@ -152,9 +147,22 @@ impl Job {
             }
             scores.extend(Scores::of(&all).map(|scores| model_scores(choice, scores)));
         }
-        let summary = EvaluationSummary { scores, warnings: model::warnings(self.target.name(), &warnings) };
+        let (target, id) = (&self.target, self.target.history.name());
+        let mut warnings = model::warnings(id, &warnings);
+        warnings.extend(model::doubts(
+            id,
+            doubts,
+            |time| if target.holds_energy() { target.hours_at(time) } else { 1.0 },
+        ));
+        let summary = EvaluationSummary { scores, warnings };
         responder.send(EvaluateResponse { part: Some(Part::Summary(summary)) }).await
     }
+}
+
+fn rate_to_energy(step: &mut EvaluatedStep) {
+    let hours = (step.end - step.start) as f64 / HOUR as f64;
+    let values = [&mut step.mean, &mut step.q10, &mut step.q50, &mut step.q90];
+    values.into_iter().chain(&mut step.actual).for_each(|value| *value *= hours);
 }
 
 fn read_lead(bad: &mut Violations, lead: evaluate_request::Lead) -> Option<Lead> {

@@ -1,18 +1,19 @@
 //! Series kept in memory, ready to be forecast.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use cogen_forecasting::History;
+use cogen_forecasting::{History, Nature};
 use cogen_proto::check::{Field, Violations};
 use cogen_proto::forecast as proto;
 use cogen_runtime::access::Tenant;
 use cogen_runtime::{Error, Result};
-use cogen_series::{Series, time};
+use cogen_series::unit::Unit;
+use cogen_series::{Point, Series, UnixTime, time};
 use tokio::sync::OnceCell;
 
 use crate::availability;
-use crate::series::{Entry, Store};
+use crate::series::{Entry, Store, joining};
 
 /// 400 MB of values and their digests. Past it the cache starts afresh, which costs one read of each series in use.
 const MAX_CACHED_VALUES: usize = 10_000_000;
@@ -32,6 +33,9 @@ pub struct Loaded {
     pub owner: Tenant,
     pub history: Arc<History>,
     pub driver_ids: Vec<String>,
+    pub unit: String,
+    /// Only for a series of energy. It is made when first wanted.
+    per_hour: Option<Arc<OnceLock<Arc<History>>>>,
 }
 
 #[derive(Default)]
@@ -59,11 +63,12 @@ impl Histories {
 
     fn slot_for(&self, entry: Entry) -> Claim {
         let mut cache = self.cache.lock().unwrap_or_else(PoisonError::into_inner);
+        let copies = 1 + usize::from(joining::holds_energy(&entry.description));
         let key = (entry.owner.to_string(), entry.description.id);
         if let Some(slot) = cache.slots.get(&key).filter(|slot| slot.version == entry.version) {
             return Claim { owner: entry.owner, cell: slot.loaded.clone() };
         }
-        let values = entry.description.value_count as usize + 1;
+        let values = entry.description.value_count as usize * copies + 1;
         if cache.values + values > MAX_CACHED_VALUES {
             *cache = Cache::default();
         }
@@ -86,8 +91,26 @@ impl Loaded {
             time::zone(&description.time_zone).map_err(|error| Error::Internal(format!("a stored zone {error}")))?;
         let stored = description.availability.unwrap_or_default();
         let availability = availability::read(&mut Violations::default(), Field::ROOT, &stored);
-        let history = Arc::new(History::new(description.id, values, zone, availability));
-        Ok(Self { owner, history, driver_ids: description.driver_ids })
+        let per_hour = joining::holds_energy(&description).then(Arc::default);
+        let proto::Series { id, unit, driver_ids, .. } = description;
+        let nature = if Unit::is_price_series(&id, &unit) { Nature::Price } else { Nature::Measured };
+        let history = Arc::new(History::new(id, values, zone, availability).with_nature(nature));
+        Ok(Self { owner, history, driver_ids, unit, per_hour })
+    }
+
+    pub fn holds_energy(&self) -> bool {
+        self.per_hour.is_some()
+    }
+
+    /// The length of the value that holds at `time`, in hours.
+    pub fn hours_at(&self, time: UnixTime) -> f64 {
+        self.history.series().overlapping(time..time + 1).first().map_or(1.0, Point::hours)
+    }
+
+    /// A series of energy as its rate, which unlike an amount means the same on any step. Any other as it is.
+    pub fn as_rate(&self) -> &Arc<History> {
+        let rate = || Arc::new(self.history.with_series(self.history.series().per_hour()));
+        self.per_hour.as_ref().map_or(&self.history, |per_hour| per_hour.get_or_init(rate))
     }
 }
 

@@ -1,10 +1,11 @@
 //! Models, their errors and their warnings, between the wire and the domain.
 
-use cogen_forecasting::{self as domain, ForecastError, GreySettings, Model};
+use cogen_forecasting::{self as domain, Doubt, ForecastError, GreySettings, Model, Nature};
 use cogen_proto::check::{Field, Violations, quoted};
-use cogen_proto::forecast::GreyOptions;
+use cogen_proto::forecast::{GreyOptions, SeriesNature};
 use cogen_proto::types::Warning;
 use cogen_runtime::Error;
+use cogen_series::UnixTime;
 
 /// A model as callers name it. `vendor` is `auto` with the vendor's forecasts laid over it.
 #[derive(Clone, Copy, PartialEq)]
@@ -64,6 +65,15 @@ pub fn grey_settings(bad: &mut Violations, field: Field<'_>, options: Option<Gre
     }
 }
 
+pub fn nature(given: SeriesNature) -> Option<Nature> {
+    match given {
+        SeriesNature::Unspecified => None,
+        SeriesNature::Measured => Some(Nature::Measured),
+        SeriesNature::Price => Some(Nature::Price),
+        SeriesNature::Limit => Some(Nature::Limit),
+    }
+}
+
 pub fn error(error: ForecastError) -> Error {
     match error {
         ForecastError::Invalid { field: "drivers", rule } => Error::invalid("driver_ids", rule),
@@ -72,6 +82,20 @@ pub fn error(error: ForecastError) -> Error {
         ForecastError::Cancelled => Error::Cancelled,
         ForecastError::NotFitted => Error::Internal(error.to_string()),
     }
+}
+
+/// `hours` turns a value that the models saw into the series' own, where they saw the rate of an energy.
+pub fn doubts(series_id: &str, doubts: Vec<Doubt>, hours: impl Fn(UnixTime) -> f64) -> impl Iterator<Item = Warning> {
+    doubts.into_iter().map(move |mut doubt| {
+        let reason = match &mut doubt {
+            Doubt::Stalled { series, value, start, .. } => {
+                *value *= if series == series_id { hours(*start) } else { 1.0 };
+                if *value == 0.0 { "RUN_OF_ZEROS" } else { "FROZEN_VALUE" }
+            }
+            _ => "STRAY_DATES",
+        };
+        Warning { reason: reason.into(), message: doubt.to_string(), subject: doubt.series().into(), step: None }
+    })
 }
 
 pub fn warnings(series_id: &str, warnings: &[domain::Warning]) -> Vec<Warning> {

@@ -165,8 +165,8 @@ mod tests {
         let mut write = backend.store.database().begin(&tenant, "test").await.unwrap();
         let (description, actual) =
             (proto::Series { id: "price".into(), ..Default::default() }, Series::on(&horizon, [1.0, 14.0]).unwrap());
-        let stored = backend.store.write(&mut write, &description, &actual).await.unwrap();
-        write.commit(stored).await.unwrap();
+        let stored = backend.store.write(&mut write, &description, actual).await.unwrap();
+        write.commit(stored.description).await.unwrap();
         let forecast = Forecast {
             values: vec![1.0, 10.0, 10.0, 10.0, 10.0],
             known: vec![true, false, false, false, false],

@@ -5,11 +5,13 @@ use cogen_proto::forecast::forecast_result::Outcome;
 use cogen_proto::forecast::forecast_service_client::ForecastServiceClient;
 use cogen_proto::forecast::series_service_client::SeriesServiceClient;
 use cogen_proto::forecast::{
-    ForecastOptions, ForecastQuery, ForecastRequest, GetSeriesRequest, ReadSeriesRequest, ScenarioOptions,
+    ForecastOptions, ForecastQuery, ForecastRequest, GetSeriesRequest, ReadSeriesRequest, ScenarioOptions, ValueRun,
 };
 use cogen_proto::time::{duration, timestamp};
 use cogen_proto::types::Horizon;
 use cogen_series::time::{self, DAY, HOUR, MINUTE};
+use cogen_series::{Point, Strays, UnixTime};
+use jiff::tz::TimeZone;
 use tonic::Status;
 
 use crate::connection::{Connection, connect};
@@ -17,17 +19,19 @@ use crate::input::import::SeriesFiles;
 use crate::input::when::{self, When};
 use crate::output::{self, files};
 
+const LAST_WEEKS: i64 = 28 * DAY;
+
 #[derive(clap::Args)]
 pub struct Forecast {
     /// The series: a stored one, or a column of a --series file
     id: String,
-    /// When the first step begins, in the series' zone [default: where its values end, or the step of --as-of]
+    /// When the first step begins, in --timezone or else the series' zone [default: where its values end, or the step of --as-of]
     #[arg(long, value_name = "TIME")]
     from: Option<When>,
     /// The length of a step, such as 15m or 1h [default: that of the series' last value]
     #[arg(long, value_name = "DURATION", value_parser = when::length)]
     step: Option<cogen_proto::Duration>,
-    /// The number of steps [default: a day's]
+    /// The number of steps [default: a local day's, which has 23 or 25 hours when the clocks change]
     #[arg(long)]
     steps: Option<i32>,
     /// auto, grey, naive or vendor
@@ -78,17 +82,16 @@ impl Forecast {
         let mut store = connect!(connection, SeriesServiceClient, PriceForecast);
         let stored =
             store.get_series(GetSeriesRequest { id: self.id.clone() }).await?.into_inner().series.unwrap_or_default();
-        let zone = time::zone(&stored.time_zone)?;
-        let last = ReadSeriesRequest {
-            id: self.id.clone(),
-            start_time: stored.end_time.map(|end| timestamp(end.seconds - 1)),
-            ..Default::default()
+        let zone_name = self.series.zone().and_then(TimeZone::iana_name).map_or(stored.time_zone, str::to_owned);
+        let zone = time::zone(&zone_name)?;
+        let last = match stored.end_time {
+            Some(end) => self.last_value(connection, end.seconds).await?,
+            None => None,
         };
-        let last_step = store.read_series(last).await?.into_inner().runs.last().and_then(|run| run.step);
-        let step =
-            self.step.map_or(last_step.map_or(HOUR, |step| step.seconds.clamp(MINUTE, DAY)), |step| step.seconds);
+        let own_step = last.map_or(HOUR, |last| (last.end - last.start).clamp(MINUTE, DAY));
+        let step = self.step.map_or(own_step, |step| step.seconds);
         let as_of_time = self.as_of.map(|as_of| as_of.in_zone(&zone)).transpose()?;
-        let start_time = match (self.from, stored.end_time, as_of_time) {
+        let start_time = match (self.from, last.map(|last| timestamp(last.end)), as_of_time) {
             (Some(start), ..) => start.in_zone(&zone)?,
             (None, Some(end), Some(as_of)) => {
                 timestamp(as_of.seconds - (as_of.seconds - end.seconds).rem_euclid(step.max(1)))
@@ -96,7 +99,7 @@ impl Forecast {
             (None, Some(end), None) => end,
             (None, None, _) => bail!("series {:?} has no values, so --from is needed", self.id),
         };
-        let steps = self.steps.unwrap_or((DAY / step.max(1)).max(1) as i32);
+        let steps = self.steps.unwrap_or_else(|| steps_in_a_day(start_time.seconds, step.max(1), &zone));
         let options = ForecastOptions {
             model: self.model.clone(),
             as_of_time,
@@ -110,11 +113,44 @@ impl Forecast {
                 start_time: Some(start_time),
                 step: Some(duration(step)),
                 steps,
-                time_zone: stored.time_zone,
+                time_zone: zone_name,
             }),
             options: Some(options),
             driver_ids: self.drivers.clone(),
+            sum_energy: true,
             ..Default::default()
         })
     }
+
+    /// The last value that has no stray date. The whole series is read only if its last weeks hold little.
+    async fn last_value(&self, connection: &Connection, end: UnixTime) -> Result<Option<Point>> {
+        let latest = self.values_from(connection, (end - LAST_WEEKS).max(0)).await?;
+        let values = if Strays::are_few(&latest) { self.values_from(connection, 0).await? } else { latest };
+        Ok(Strays::of(&values).body.last().copied())
+    }
+
+    async fn values_from(&self, connection: &Connection, start: UnixTime) -> Result<Vec<Point>> {
+        let mut store = connect!(connection, SeriesServiceClient, PriceForecast);
+        let runs = output::all_pages(async |page_token| {
+            let (id, start_time) = (self.id.clone(), Some(timestamp(start)));
+            let page =
+                store.read_series(ReadSeriesRequest { id, start_time, page_token, ..Default::default() }).await?;
+            let page = page.into_inner();
+            Ok((page.runs, page.next_page_token))
+        });
+        let points = |run: ValueRun| {
+            let (first, step) = (run.start_time.unwrap_or_default().seconds, run.step.unwrap_or_default().seconds);
+            let point =
+                move |(index, value)| Point { start: first + index * step, end: first + (index + 1) * step, value };
+            (0..).zip(run.values).map(point)
+        };
+        Ok(runs.await?.into_iter().flat_map(points).collect())
+    }
+}
+
+/// A day on which the clocks change is covered in full, even by steps that do not divide it.
+fn steps_in_a_day(start: UnixTime, step: i64, zone: &TimeZone) -> i32 {
+    let steps =
+        if step < DAY && DAY % step == 0 { (time::day_length_from(start, zone) + step - 1) / step } else { DAY / step };
+    steps.max(1) as i32
 }

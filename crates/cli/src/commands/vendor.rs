@@ -55,8 +55,10 @@ impl Vendor {
                 let issue_time = Some(issue_time.map_or(Ok(timestamp(storage::now())), |time| time.in_zone(&zone))?);
                 let forecast =
                     VendorForecast { series_id: id.clone(), issue_time, runs: value_runs(column.series.points()) };
-                let request = WriteVendorForecastRequest { forecast: Some(forecast), request_id: unique_id() };
+                let unit = column.unit.clone().unwrap_or_default();
+                let request = WriteVendorForecastRequest { forecast: Some(forecast), request_id: unique_id(), unit };
                 let response = client.write_vendor_forecast(request).await?;
+                eprint!("{}", output::warnings(&response.get_ref().warnings));
                 output::answer(connection, response.get_ref(), |_| {
                     format!("{id}, as forecast at {}: {}\n", shown_time(issue_time), column.summary)
                 })

@@ -16,6 +16,7 @@ use tonic::Code;
 
 use super::series::ReadFlags;
 use crate::connection::{Connection, connect};
+use crate::output;
 
 /// The `--series` flag of the commands that plan.
 #[derive(clap::Args)]
@@ -31,6 +32,10 @@ pub struct SeriesFiles {
 }
 
 impl SeriesFiles {
+    pub fn zone(&self) -> Option<&TimeZone> {
+        self.flags.timezone.as_ref()
+    }
+
     pub async fn import(&self, connection: &Connection) -> Result<()> {
         self.import_marking(connection, &[], &[]).await
     }
@@ -84,7 +89,14 @@ pub async fn store(connection: &Connection, writes: Vec<SeriesWrite>) -> Result<
             }
         }
     }
+    let has_unit: Vec<_> = writes.iter().map(|write| write.series.iter().any(|it| !it.unit.is_empty())).collect();
     let response = client.write_series(WriteSeriesRequest { writes, request_id: unique_id() }).await?.into_inner();
+    eprint!("{}", output::warnings(&response.warnings));
+    for (Series { id, unit, .. }, _) in
+        response.series.iter().zip(has_unit).filter(|(it, has)| !has && !it.unit.is_empty())
+    {
+        eprintln!("note: the file states no unit for {id:?}, so its values are taken to be in the stored {unit}");
+    }
     for own in response.series.iter().filter(|series| !series.shared && shared_ids.contains(&series.id)) {
         eprintln!("warning: your own {:?} now hides the shared series of that id, until you delete it", own.id);
     }

@@ -1,11 +1,12 @@
 //! Reading series files, with the flags that settle what a file leaves open.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 use std::str::FromStr;
 
 use anyhow::{Context, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use cogen_series::{Strays, time};
 use cogen_series_file::{Column, DateOrder, DecimalMark, Duplicates, Filter, ReadError, ReadOptions, Stamps, limits};
 use jiff::tz::TimeZone;
 
@@ -16,7 +17,7 @@ use super::when;
 #[command(next_help_heading = "Reading a series file")]
 pub struct ReadFlags {
     /// The series' IANA zone, and that of any time written without one
-    #[arg(long, value_name = "ZONE", value_parser = cogen_series::time::zone)]
+    #[arg(long, value_name = "ZONE", value_parser = time::zone)]
     pub timezone: Option<TimeZone>,
     /// Keep only the rows with this value in this column
     #[arg(long = "where", value_name = "COLUMN=VALUE")]
@@ -55,6 +56,12 @@ where
     T: FromStr<Err = String> + Clone + Send + Sync + 'static,
 {
     PossibleValuesParser::new(words).try_map(|word| word.parse())
+}
+
+fn stray_dates(column: &Column) -> Option<String> {
+    let strays = Strays::of(column.series.points());
+    let (count, first) = (strays.count(), time::timestamp(strays.first()?.start));
+    Some(format!("check the dates: {count} of the rows lie far from all the others, the first at {first}"))
 }
 
 /// Both ways of reading say on standard error what the reader converted or inferred.
@@ -97,6 +104,9 @@ impl ReadFlags {
         let mut said = HashSet::new();
         for note in columns.iter().flat_map(|column| &column.summary.notes).filter(|&note| said.insert(note)) {
             eprintln!("note: {}: {note}", path.display());
+        }
+        for warning in columns.iter().filter_map(stray_dates).collect::<BTreeSet<_>>() {
+            eprintln!("warning: {}: {warning}", path.display());
         }
         Ok(columns)
     }

@@ -11,6 +11,9 @@ use crate::Backend;
 use crate::rolling::answer::{add_new, warning};
 use crate::rolling::{Forecaster, Setup};
 
+/// The warnings that concern stored values, on which every strategy is settled.
+const DOUBTS: [&str; 3] = ["RUN_OF_ZEROS", "FROZEN_VALUE", "STRAY_DATES"];
+
 pub async fn fetch(backend: &Backend, caller: &Caller, setup: &Setup, warnings: &mut Vec<Warning>) -> Result<Outlook> {
     warnings.extend(prices_known_ahead(setup));
     let forecaster = Forecaster { backend, caller, setup, extra_values: &[] };
@@ -18,6 +21,7 @@ pub async fn fetch(backend: &Backend, caller: &Caller, setup: &Setup, warnings: 
     for (source, stored) in forecaster.stored(0..setup.operation.timeline.steps()).await?.into_iter().enumerate() {
         check(setup, source, &stored)?;
         add_new(warnings, Vec::from_iter(gaps(&stored)));
+        add_new(warnings, stored.warnings.into_iter().filter(|raised| DOUBTS.contains(&&raised.reason[..])).collect());
         columns.push(Column::known(stored.values));
     }
     Ok(Outlook { first: 0, columns })
@@ -31,6 +35,12 @@ fn check(setup: &Setup, source: usize, stored: &Forecast) -> Result<()> {
         let shown = |(start, end)| format!("from {} to {}", time::timestamp(start), time::timestamp(end));
         let (wanted, held) = (shown((timeline.start(), timeline.end())), span.map_or("none".into(), shown));
         let problem = format!("a backtest needs values {wanted}, and {} has {held}", quoted(&series.id));
+        return Err(setup.blame(source, &tonic::Status::failed_precondition(problem)));
+    }
+    let has = |reason: &str| stored.warnings.iter().any(|raised| raised.reason == reason);
+    if stored.known.last() == Some(&false) && has("STRAY_DATES") && !has("GAP_IN_SERIES") {
+        let (id, end) = (quoted(&series.id), time::timestamp(timeline.end()));
+        let problem = format!("a backtest needs values to {end}, and {id} ends earlier but for a few stray dates");
         return Err(setup.blame(source, &tonic::Status::failed_precondition(problem)));
     }
     let known = stored.values.iter().zip(&stored.known).enumerate().filter(|(_, (_, known))| **known);

@@ -7,7 +7,7 @@ use cogen_proto::check::{Allowed, Field};
 use cogen_proto::dispatch::{BidCurve, BidOptions, BlockBid, BuildBidsResponse};
 use cogen_proto::forecast::forecast_result::Outcome;
 use cogen_proto::forecast::forecast_service_client::ForecastServiceClient;
-use cogen_proto::forecast::{ForecastOptions, ForecastQuery, ForecastRequest, ScenarioOptions};
+use cogen_proto::forecast::{ForecastOptions, ForecastQuery, ForecastRequest, ScenarioOptions, SeriesNature};
 use cogen_proto::types::Profile;
 use cogen_runtime::{Error, Result, client};
 
@@ -15,7 +15,7 @@ use super::held::HeldFleet;
 use super::intake::{Intake, Terms};
 use super::trading::{Call, afford, basis};
 use crate::answer::column;
-use crate::read::Reader;
+use crate::read::{Quantity, Reader, Takes};
 
 const OPTIONS: Field<'_> = Field::named("options");
 const DEFAULT_SCENARIOS: usize = 50;
@@ -99,7 +99,7 @@ fn read_scenarios(reader: &mut Reader<'_>, options: &BidOptions) -> Vec<Scenario
         let field = list.at(index);
         let price = scenario.electricity.as_ref();
         Scenario {
-            electricity: reader.required_profile(field.dot("electricity"), price, Allowed::PRICE, PricePerMwh),
+            electricity: reader.required_profile(field.dot("electricity"), price, Quantity::PRICE, PricePerMwh),
             weight: reader.bad.optional_number(field.dot("weight"), scenario.weight, WEIGHT).unwrap_or(1.0),
         }
     });
@@ -126,6 +126,7 @@ async fn fetch_scenarios(terms: &Terms, price: &Profile, options: ForecastOption
         series_id: price.series_id.clone(),
         horizon: Some((&terms.timeline).into()),
         options: Some(options),
+        nature: SeriesNature::Price.into(),
         ..ForecastQuery::default()
     };
     let mut price_forecast = client!(ForecastServiceClient, terms.backend.price_forecast, &terms.caller);
@@ -135,11 +136,10 @@ async fn fetch_scenarios(terms: &Terms, price: &Profile, options: ForecastOption
         Some(Outcome::Error(error)) => return Err(error.into()),
         None => return Err(Error::Internal("price-forecast gave no answer".into())),
     };
-    let used = |value: &f64| {
-        PricePerMwh(
-            (value * price.scale.unwrap_or(1.0) + price.offset).clamp(Allowed::PRICE.least, Allowed::PRICE.most),
-        )
-    };
+    let converted = || Takes::EnergyPrice.factor_for(&price.series_id, &forecast.unit, &terms.timeline);
+    let scale = price.scale.or_else(converted).unwrap_or(1.0);
+    let used =
+        |value: &f64| PricePerMwh((value * scale + price.offset).clamp(Allowed::PRICE.least, Allowed::PRICE.most));
     Ok(forecast
         .scenarios
         .iter()

@@ -121,6 +121,11 @@ impl Intake {
         Ok((Self { terms, requests: requests.fuse(), resolver, unread: sites.into(), next_index: 0 }, opening, options))
     }
 
+    /// The code of the call's currency, or nothing if none is named.
+    pub fn currency(&self) -> &'static str {
+        self.resolver.inputs().currency.as_ref().map_or("", |settled| settled.currency.code())
+    }
+
     /// Up to `most` sites as they were sent, with the place of the first, or `None` after the last.
     pub async fn next_unread(&mut self, most: usize) -> Result<Option<(usize, Vec<proto::Site>)>> {
         let Terms { backend, caller, timeline, .. } = &*self.terms;

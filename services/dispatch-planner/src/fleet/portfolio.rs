@@ -11,7 +11,7 @@ use cogen_runtime::{Responder, Result};
 use super::held::HeldFleet;
 use super::intake::Intake;
 use crate::answer::{self, column};
-use crate::read::Reader;
+use crate::read::{Quantity, Reader};
 
 const PORTFOLIO: Field<'_> = Field::named("portfolio");
 /// Keeps a message far below gRPC's usual 4 MiB.
@@ -19,11 +19,11 @@ const STEPS_PER_MESSAGE: usize = 6000;
 
 pub fn read(reader: &mut Reader<'_>, portfolio: &proto::Portfolio) -> Portfolio {
     let max_export =
-        reader.profile(PORTFOLIO.dot("max_export_kw"), portfolio.max_export_kw.as_ref(), Allowed::NET_POWER, Kw);
+        reader.profile(PORTFOLIO.dot("max_export_kw"), portfolio.max_export_kw.as_ref(), Quantity::CONTRACT, Kw);
     let position = portfolio.position.as_ref().map(|position| {
         let field = PORTFOLIO.dot("position");
         let export =
-            reader.required_profile(field.dot("export_kw"), position.export_kw.as_ref(), Allowed::NET_POWER, Kw);
+            reader.required_profile(field.dot("export_kw"), position.export_kw.as_ref(), Quantity::CONTRACT, Kw);
         let cost_field = field.dot("deviation_cost_per_mwh");
         let cost = reader.bad.required(cost_field, position.deviation_cost_per_mwh).unwrap_or_default();
         Position { export, deviation_cost: PricePerMwh(reader.bad.number(cost_field, cost, Allowed::FEE)) }

@@ -56,7 +56,7 @@ impl Planners {
         series: Vec<SeriesUsed>,
         responder: Responder<PlanFleetResponse>,
     ) -> Result<()> {
-        let (terms, first_message) = (intake.terms.clone(), with_prices_of(series, first_message));
+        let (terms, first_message) = (intake.terms.clone(), with_prices_of(series, intake.currency(), first_message));
         let in_hand = terms.backend.limits.max_fleet_parts_per_tenant;
         let spread = Arc::new(Spread { planners: self, terms, first_message, sites_per_part: 1.into() });
         in_order::answer(&responder, in_hand, Some(spread.terms.clone()), |jobs| spread.start_parts(intake, jobs)).await
@@ -71,8 +71,9 @@ pub fn first_site_of_part(metadata: &MetadataMap) -> Result<Option<usize>> {
 }
 
 /// Every part is planned on the prices that the answer shows, even if their series change meanwhile.
-fn with_prices_of(series: Vec<SeriesUsed>, mut message: PlanFleetRequest) -> PlanFleetRequest {
+fn with_prices_of(series: Vec<SeriesUsed>, currency: &str, mut message: PlanFleetRequest) -> PlanFleetRequest {
     let prices = message.prices.get_or_insert_default();
+    currency.clone_into(&mut prices.currency);
     for SeriesUsed { field, values, .. } in series {
         let profile = match field.as_str() {
             "prices.electricity" => &mut prices.electricity,

@@ -8,6 +8,8 @@ pub struct Fuel {
     pub price_factor: f64,
     /// On the plant's basis, to turn its fuel into a volume.
     pub kwh_per_m3: f64,
+    /// On the price's basis, to convert a series that is priced by volume.
+    pub priced_kwh_per_m3: f64,
     /// The request's basis with its defaults filled in, for the answer to show.
     pub basis: FuelBasis,
 }
@@ -46,6 +48,7 @@ pub fn read(bad: &mut Violations, field: Field<'_>, given: &FuelBasis) -> Fuel {
     Fuel {
         price_factor: gas.per_plant_mwh(quantity, plant),
         kwh_per_m3: gas.kwh_per_m3(plant),
+        priced_kwh_per_m3: gas.kwh_per_m3(price.unwrap_or(plant)),
         basis: FuelBasis {
             price_unit: unit.into(),
             net_kwh_per_m3: Some(gas.net),

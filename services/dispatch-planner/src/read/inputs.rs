@@ -6,18 +6,29 @@ use std::sync::Arc;
 use cogen_plant::Curve;
 use cogen_proto::chp::{UnitSource, UnitSpec};
 use cogen_proto::dispatch::SiteUnit;
-use cogen_proto::forecast::Forecast;
+use cogen_proto::forecast::{Forecast, SeriesNature};
 use cogen_proto::types::{self, Warning};
 
+use super::RequestCurrency;
 use super::unit::curve_key;
 
 /// Equal for units with the same curve: a registered id, or the bytes of a spec's form and limits.
 pub type CurveKey = Vec<u8>;
 
+/// Equal for profiles that can share one forecast.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SeriesKey {
+    pub id: String,
+    pub nature: SeriesNature,
+    pub sum_energy: bool,
+}
+
 #[derive(Default)]
 pub struct Inputs {
     pub curves: HashMap<CurveKey, Result<KnownCurve, types::Error>>,
-    pub series: HashMap<String, Result<Forecast, types::Error>>,
+    pub series: HashMap<SeriesKey, Result<Forecast, types::Error>>,
+    /// As the first message of a call settled it, for the sites that follow.
+    pub currency: Option<RequestCurrency>,
 }
 
 impl Inputs {
@@ -40,5 +51,5 @@ pub struct KnownCurve {
 #[derive(Default)]
 pub struct Wanted {
     pub curves: BTreeMap<CurveKey, UnitSource>,
-    pub series: BTreeSet<String>,
+    pub series: BTreeSet<SeriesKey>,
 }

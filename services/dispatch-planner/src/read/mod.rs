@@ -3,10 +3,13 @@
 //! Reading does no I/O. A [`Reader`] looks curves and series up in the [`Inputs`] that it is given, and notes those that
 //! are not there; the resolver fetches them and reads again. So a bad request is refused before any forecast is made.
 
+mod conversion;
 mod fuel_basis;
 mod inputs;
 mod prices;
 mod profile;
+mod quantity;
+mod series;
 mod site;
 mod unit;
 
@@ -16,10 +19,12 @@ use cogen_proto::types::{self, Warning};
 use cogen_runtime::settings::Limits;
 use cogen_runtime::{Error, Result};
 use cogen_series::Timeline;
+pub use conversion::{Converter, RequestCurrency};
 pub use fuel_basis::Fuel;
-pub use inputs::{Inputs, KnownCurve, Wanted};
+pub use inputs::{Inputs, KnownCurve, SeriesKey, Wanted};
 pub use prices::Tariff;
-pub use profile::SeriesUse;
+pub use quantity::{Quantity, Takes};
+pub use series::SeriesUse;
 use tonic::Code;
 pub use unit::LONGEST_HELD;
 
@@ -27,7 +32,7 @@ pub struct Reader<'a> {
     pub bad: Violations,
     pub limits: &'a Limits,
     /// `None` where there is no horizon, or a bad one. Profiles of any length pass, and no series is looked up.
-    steps: Option<usize>,
+    timeline: Option<&'a Timeline>,
     /// Where this is set, each use of a series is noted here and not looked up: rolling operation does that step by step.
     pub deferred: Option<Vec<SeriesUse>>,
     inputs: &'a Inputs,
@@ -44,6 +49,7 @@ pub struct Reader<'a> {
 pub struct Notes {
     pub warnings: Vec<Warning>,
     pub series: Vec<SeriesUsed>,
+    pub currency: Option<RequestCurrency>,
 }
 
 /// How far one reading got.
@@ -54,18 +60,18 @@ pub enum Reading<T> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(timeline: Option<&Timeline>, limits: &'a Limits, inputs: &'a Inputs, wanted: &'a mut Wanted) -> Self {
+    pub fn new(timeline: Option<&'a Timeline>, limits: &'a Limits, inputs: &'a Inputs, wanted: &'a mut Wanted) -> Self {
         Self {
             bad: Violations::default(),
             limits,
-            steps: timeline.map(Timeline::steps),
+            timeline,
             deferred: None,
             inputs,
             wanted,
             failure: None,
             lacks_curve: false,
             lacks_series: false,
-            notes: Notes::default(),
+            notes: Notes { currency: inputs.currency.clone(), ..Notes::default() },
         }
     }
 

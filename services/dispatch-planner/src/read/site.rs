@@ -4,10 +4,9 @@ use cogen_proto::check::{Allowed, Field, quoted};
 use cogen_proto::dispatch as proto;
 use cogen_proto::types;
 
-use super::Reader;
+use super::{Quantity, Reader};
 
 const EFFICIENCY: Allowed = Allowed::new(0.01, MAX_EFFICIENCY, "a fraction (92 % is 0.92)");
-const COP: Allowed = Allowed::new(0.1, 20.0, "a ratio of heat to electricity");
 const LOSS: Allowed = Allowed::new(0.0, 0.99, "a fraction (2 % is 0.02)");
 /// Lignite, the worst, has about 0.4. So a figure in kilograms is caught.
 const CO2: Allowed = Allowed::new(0.0, 5.0, "tonnes for each MWh");
@@ -24,7 +23,7 @@ impl Reader<'_> {
         Some(Site {
             id: self.bad.label(field.dot("id"), &site.id).to_owned(),
             fuel_co2_tonnes_per_mwh: co2.unwrap_or(0.0),
-            heat_demand: self.power(field.dot("heat_demand_kw"), &site.heat_demand_kw),
+            heat_demand: self.power(field.dot("heat_demand_kw"), &site.heat_demand_kw, Quantity::DEMAND),
             boiler: site.boiler.as_ref().map(|boiler| self.boiler(field.dot("boiler"), boiler)),
             power_to_heat: site
                 .power_to_heat
@@ -34,7 +33,7 @@ impl Reader<'_> {
             max_heat_dump: max_heat_dump.map_or(Kw::ZERO, Kw),
             unmet_heat_cost: unmet_heat_cost.map_or(Site::DEFAULT_UNMET_HEAT_COST, PricePerMwh),
             electricity_demand: self
-                .power(field.dot("electricity_demand_kw"), &site.electricity_demand_kw)
+                .power(field.dot("electricity_demand_kw"), &site.electricity_demand_kw, Quantity::DEMAND)
                 .unwrap_or_default(),
             grid: site.grid.as_ref().map(|grid| self.grid(field.dot("grid"), grid)).unwrap_or_default(),
             units: units?,
@@ -84,15 +83,27 @@ impl Reader<'_> {
 
     fn boiler(&mut self, field: Field<'_>, boiler: &proto::Boiler) -> Boiler {
         Boiler {
-            max_heat: self.required_profile(field.dot("max_heat_kw"), boiler.max_heat_kw.as_ref(), Allowed::POWER, Kw),
+            max_heat: self.required_profile(
+                field.dot("max_heat_kw"),
+                boiler.max_heat_kw.as_ref(),
+                Quantity::POWER_LIMIT,
+                Kw,
+            ),
             efficiency: self.required_number(field.dot("efficiency"), boiler.efficiency, EFFICIENCY),
         }
     }
 
     fn power_to_heat(&mut self, field: Field<'_>, heater: &proto::PowerToHeat) -> PowerToHeat {
         PowerToHeat {
-            max_heat: self.required_profile(field.dot("max_heat_kw"), heater.max_heat_kw.as_ref(), Allowed::POWER, Kw),
-            cop: self.profile(field.dot("cop"), heater.cop.as_ref(), COP, f64::from).unwrap_or(Profile::constant(1.0)),
+            max_heat: self.required_profile(
+                field.dot("max_heat_kw"),
+                heater.max_heat_kw.as_ref(),
+                Quantity::HEAT_PUMP_OUTPUT,
+                Kw,
+            ),
+            cop: self
+                .profile(field.dot("cop"), heater.cop.as_ref(), Quantity::COP, f64::from)
+                .unwrap_or(Profile::constant(1.0)),
         }
     }
 
@@ -118,16 +129,20 @@ impl Reader<'_> {
     fn grid(&mut self, field: Field<'_>, grid: &proto::Grid) -> Grid {
         let unlimited = Grid::default();
         let fee =
-            self.profile(field.dot("import_fee_per_mwh"), grid.import_fee_per_mwh.as_ref(), Allowed::FEE, PricePerMwh);
+            self.profile(field.dot("import_fee_per_mwh"), grid.import_fee_per_mwh.as_ref(), Quantity::FEE, PricePerMwh);
         Grid {
-            max_export: self.power(field.dot("max_export_kw"), &grid.max_export_kw).unwrap_or(unlimited.max_export),
-            max_import: self.power(field.dot("max_import_kw"), &grid.max_import_kw).unwrap_or(unlimited.max_import),
+            max_export: self
+                .power(field.dot("max_export_kw"), &grid.max_export_kw, Quantity::POWER_LIMIT)
+                .unwrap_or(unlimited.max_export),
+            max_import: self
+                .power(field.dot("max_import_kw"), &grid.max_import_kw, Quantity::POWER_LIMIT)
+                .unwrap_or(unlimited.max_import),
             import_fee: fee.unwrap_or_default(),
         }
     }
 
-    fn power(&mut self, field: Field<'_>, profile: &Option<types::Profile>) -> Option<Profile<Kw>> {
-        self.profile(field, profile.as_ref(), Allowed::POWER, Kw)
+    fn power(&mut self, field: Field<'_>, profile: &Option<types::Profile>, kind: Quantity) -> Option<Profile<Kw>> {
+        self.profile(field, profile.as_ref(), kind, Kw)
     }
 
     /// NaN stands in for one that is missing, so that no later check builds on it.

@@ -10,7 +10,7 @@ use prost::Message;
 use tonic::Code;
 
 use super::inputs::CurveKey;
-use super::{KnownCurve, Reader};
+use super::{KnownCurve, Quantity, Reader};
 
 /// As long as a protobuf duration can be.
 pub const LONGEST_HELD: i64 = 10_000 * 366 * DAY;
@@ -25,7 +25,7 @@ impl<'a> Reader<'a> {
         let spec = unit.spec.as_ref().or(known.and_then(|known| known.spec.as_ref()));
         let rules = spec.map(|spec| self.rules(field.dot("spec"), spec));
         let initial = unit.initial.map(|state| self.state(field.dot("initial"), &state)).unwrap_or_default();
-        let max_load = self.profile(field.dot("max_load"), unit.max_load.as_ref(), Allowed::FRACTION, Load);
+        let max_load = self.profile(field.dot("max_load"), unit.max_load.as_ref(), Quantity::MAX_LOAD, Load);
         let max_starts = unit.max_starts.map(|most| self.bad.count_of(field.dot("max_starts"), most));
         Some(Unit {
             id: unit.id.clone(),

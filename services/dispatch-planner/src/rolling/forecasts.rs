@@ -12,7 +12,7 @@ use cogen_proto::types::{self, Warning};
 use cogen_runtime::{Caller, Error, Result, client};
 use tonic::Code;
 
-use super::{Setup, inputs};
+use super::{Setup, inputs, limits};
 use crate::Backend;
 use crate::resolver::expect_count;
 
@@ -43,7 +43,15 @@ impl Forecaster<'_> {
         let mut fetched = Fetched { models: vec![String::new(); sources.len()], ..Fetched::default() };
         for decision in decisions {
             let columns = answers.by_ref().take(sources.len()).enumerate();
-            let columns = columns.map(|(source, forecast)| fetched.column(source, forecast)).collect();
+            let column = |(source, mut forecast): (usize, Forecast)| {
+                let unknown = forecast.known.iter().position(|known| !known);
+                let warn = |place| {
+                    limits::not_known(self.setup, source, decision.window.start + place, forecast.values[place])
+                };
+                forecast.warnings.extend(unknown.and_then(warn));
+                fetched.column(source, forecast)
+            };
+            let columns = columns.map(column).collect();
             fetched.outlooks.push(Outlook { first: decision.window.start, columns });
         }
         Ok(fetched)
@@ -58,8 +66,11 @@ impl Forecaster<'_> {
 
     fn over(&self, steps: Range<usize>, source: usize) -> ForecastQuery {
         let operation = &self.setup.operation;
+        let id = &operation.sources[source].id;
         ForecastQuery {
-            series_id: operation.sources[source].id.clone(),
+            series_id: id.clone(),
+            nature: limits::nature_of(self.setup, source).into(),
+            sum_energy: self.setup.energy_series.contains(id),
             horizon: Some((&operation.timeline.window(steps)).into()),
             extra_values: self.extra_values.get(source).cloned().unwrap_or_default(),
             ..ForecastQuery::default()

@@ -3,8 +3,10 @@
 pub mod answer;
 mod forecasts;
 mod inputs;
+pub mod limits;
 mod setup;
 mod strategy;
+mod units;
 pub mod warnings;
 
 pub use forecasts::{Fetched, Forecaster};

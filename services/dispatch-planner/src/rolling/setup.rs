@@ -15,7 +15,7 @@ use cogen_series::Timeline;
 use cogen_series::time::{self, DAY, HOUR};
 use tonic::Status;
 
-use super::{inputs, read_strategy};
+use super::{inputs, read_strategy, units};
 use crate::read::{Fuel, Inputs, Reader, SeriesUse, Wanted};
 use crate::resolver::Resolver;
 use crate::solver::Solver;
@@ -33,6 +33,8 @@ pub struct Setup {
     pub uses: Vec<SeriesUse>,
     /// One for each of its sources.
     pub series: Vec<Series>,
+    /// The ids of those that hold energy, and are summed over each step. A run that converts no unit has none.
+    pub energy_series: Vec<String>,
     pub fuel: Fuel,
     pub solver: Solver,
     /// Where the definition lies in its request.
@@ -68,14 +70,15 @@ impl Setup {
                 reader.bad.required(field, full.as_ref())?.read(reader, field)
             })
         });
-        let (mut setup, notes) = reading.await?;
+        let (mut setup, mut notes) = reading.await?;
         for unit in setup.definition.site.iter_mut().flat_map(|site| &mut site.units).filter(|unit| unit.spec.is_none())
         {
             unit.spec = resolver.inputs().curve_of(unit).and_then(|known| known.spec.clone());
         }
         let describing = (0..setup.operation.sources.len()).map(|source| setup.describe(backend, caller, source));
         let series = futures::future::try_join_all(describing).await?;
-        Ok((setup.with_series(series), notes.warnings))
+        let setup = units::convert(setup.with_series(series), &mut notes)?;
+        Ok((setup, notes.warnings))
     }
 
     /// Reads a definition that was resolved before. It needs no other service, and no limit applies to it any more.
@@ -139,7 +142,16 @@ impl Setup {
             bad.add(root.dot("look_ahead"), rule);
         }
         let (operation, definition) = (Arc::new(operation), definition.clone());
-        Some(Self { operation, definition, uses, series: Vec::new(), fuel: tariff.fuel, solver, root })
+        Some(Self {
+            operation,
+            definition,
+            uses,
+            series: Vec::new(),
+            energy_series: Vec::new(),
+            fuel: tariff.fuel,
+            solver,
+            root,
+        })
     }
 
     async fn describe(&self, backend: &Backend, caller: &Caller, source: usize) -> Result<Series> {
@@ -178,7 +190,7 @@ impl Setup {
 
     /// The first profile for which `value` is out of range as an actual value of the source, and the rule that it breaks.
     pub fn refuses(&self, source: usize, value: f64) -> Option<(&str, String)> {
-        self.uses_of(source).find_map(|SeriesUse { field, id, scale, offset, allowed }| {
+        self.uses_of(source).find_map(|SeriesUse { field, id, scale, offset, allowed, .. }| {
             let used = value * scale + offset;
             (!allowed.contains(used))
                 .then(|| (&field[..], format!("must give {allowed}, got {used:?} from {}", quoted(id))))

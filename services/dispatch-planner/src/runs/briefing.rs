@@ -10,7 +10,7 @@ use super::actuals::Actuals;
 use super::request::screen;
 use crate::Backend;
 use crate::rolling::answer::warning;
-use crate::rolling::{Fetched, Forecaster, Setup};
+use crate::rolling::{Fetched, Forecaster, Setup, limits};
 
 /// All that is known as a step begins.
 pub struct Briefing {
@@ -63,6 +63,7 @@ impl Briefing {
             let last_forecast = |decision: &Decision| {
                 let mut outlook = state.course.outlook.over(decision.window.clone(), &setup.operation.timeline);
                 actuals.lay_over(&mut outlook, decision.window.len(), now);
+                limits::hold(setup, &state.course.outlook, &mut outlook, &mut warnings);
                 outlook
             };
             (Vec::new(), Fetched { outlooks: decisions.iter().map(last_forecast).collect(), ..Fetched::default() })

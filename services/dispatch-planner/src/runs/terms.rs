@@ -20,6 +20,8 @@ pub struct Terms {
     curves: Vec<chp::Curve>,
     #[prost(message, repeated, tag = 3)]
     series: Vec<Series>,
+    #[prost(string, repeated, tag = 4)]
+    energy_series: Vec<String>,
 }
 
 impl Terms {
@@ -29,7 +31,12 @@ impl Terms {
         let curve =
             |unit: &cogen_dispatch::Unit| chp::Curve { segments: unit.curve.segments().iter().map(segment).collect() };
         let curves = setup.operation.site.units.iter().map(curve).collect();
-        Self { definition: setup.definition.clone(), curves, series: setup.series.clone() }
+        Self {
+            definition: setup.definition.clone(),
+            curves,
+            series: setup.series.clone(),
+            energy_series: setup.energy_series.clone(),
+        }
     }
 
     pub fn into_setup(self) -> Result<Setup> {
@@ -37,6 +44,6 @@ impl Terms {
         for (unit, curve) in self.definition.site.iter().flat_map(|site| &site.units).zip(self.curves) {
             inputs.set_curve_of(unit, curve_from(curve)?);
         }
-        Setup::restore(&self.definition, &inputs, self.series)
+        Ok(Setup { energy_series: self.energy_series, ..Setup::restore(&self.definition, &inputs, self.series)? })
     }
 }

@@ -3,6 +3,7 @@
 mod fitting;
 mod query;
 
+use std::cell::LazyCell;
 use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -82,7 +83,10 @@ impl Service {
             let as_of = queries.iter().map(|query| query.as_of.unwrap_or(UnixTime::MAX)).max().unwrap_or_default();
             let forecasts: Arc<VendorForecasts> =
                 vendor::load(&self.backend.store, &caller.tenant, &queries[0].target, start..=as_of).await?.into();
-            queries.into_iter().for_each(|query| query.vendor = Some(forecasts.clone()));
+            let per_hour = LazyCell::new(|| Arc::new(forecasts.per_hour()));
+            for query in queries {
+                query.vendor = Some(Arc::clone(if query.sums_energy { &per_hour } else { &forecasts }));
+            }
         }
         Ok(read)
     }
@@ -107,7 +111,7 @@ impl Service {
                 let control = Control::until(&cancelled);
                 match query.answer(&backend.forecaster, if may_fit { control } else { control.without_fitting() }) {
                     Ok(forecast) => {
-                        backend.monitor.note(&tenant, &query.target, &query.horizon, &forecast);
+                        backend.monitor.note(&tenant, &query.target, &query.horizon, &query.on_own_steps(&forecast));
                         work.finish(Ok(forecast));
                     }
                     Err(ForecastError::NotFitted) => {

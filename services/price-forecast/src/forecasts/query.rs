@@ -1,9 +1,10 @@
 //! One query: from the wire, through the forecaster, and back.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use cogen_forecasting::{
-    Availability, Control, ForecastError, Forecaster, History, Request, Scenarios, VendorForecasts,
+    Availability, Control, ForecastError, Forecaster, History, Nature, Request, Scenarios, VendorForecasts,
 };
 use cogen_proto::check::{Allowed, Field, Violations};
 use cogen_proto::forecast::{Forecast, ForecastQuery, Quantile, Scenario, ScenarioOptions};
@@ -34,6 +35,8 @@ pub struct Query {
     availability: Option<Availability>,
     levels: Vec<f64>,
     scenarios: Option<Scenarios>,
+    nature: Nature,
+    pub sums_energy: bool,
 }
 
 /// Refuses a batch whose answer would be too large.
@@ -81,11 +84,14 @@ impl Query {
             query.availability.map(|given| availability::read(&mut bad, Field::named("availability"), &given));
         writes::driver_ids(&mut bad, Field::named("driver_ids"), &query.driver_ids, &query.series_id);
         let extra_values = writes::values(&mut bad, Field::named("extra_values"), &query.extra_values, limits);
+        let nature = model::nature(bad.variant("nature", query.nature));
         let (horizon, extra_values) = bad.finish(horizon.zip(extra_values))?;
 
         let (target, drivers) = batch.with_drivers(&query.series_id, &query.driver_ids).await?;
         let levels = options.quantile_levels;
         Ok(Self {
+            nature: nature.unwrap_or(target.history.nature()),
+            sums_energy: query.sum_energy && target.holds_energy(),
             target,
             horizon,
             choice,
@@ -99,16 +105,22 @@ impl Query {
         })
     }
 
+    /// The forecast as it can be compared with stored values, which are not summed over the horizon's steps.
+    pub fn on_own_steps<'a>(&self, forecast: &'a Forecast) -> Cow<'a, Forecast> {
+        let last = self.target.history.series().points().last().filter(|_| self.sums_energy);
+        let Some(share) = last.map(|last| last.hours() / self.horizon.step_hours()) else {
+            return Cow::Borrowed(forecast);
+        };
+        let values = forecast.values.iter().map(|value| value * share).collect();
+        Cow::Owned(Forecast { values, known: forecast.known.clone(), ..Forecast::default() })
+    }
+
     pub fn answer(&self, forecaster: &Forecaster, control: Control) -> Result<Forecast, ForecastError> {
-        let stored = &*self.target.history;
+        let stored = &**if self.sums_energy { self.target.as_rate() } else { &self.target.history };
         // Made here and not when the query is read, so that a batch holds one such copy at a time.
         let overlaid = (!self.extra_values.is_empty()).then(|| {
-            History::new(
-                stored.name(),
-                stored.series().overlaid_with(&self.extra_values),
-                stored.zone().clone(),
-                stored.availability(),
-            )
+            let per_hour = self.sums_energy.then(|| self.extra_values.per_hour());
+            stored.with_series(stored.series().overlaid_with(per_hour.as_ref().unwrap_or(&self.extra_values)))
         });
         let request = Request {
             target: overlaid.as_ref().unwrap_or(stored),
@@ -121,13 +133,21 @@ impl Query {
             quantiles: &self.levels,
             scenarios: self.scenarios,
         };
-        let forecast = forecaster.forecast(&request, control)?;
+        let (mut forecast, doubts) = forecaster.forecast_as(self.nature, &request, control)?;
+        if self.sums_energy {
+            let columns = [&mut forecast.values].into_iter().chain(&mut forecast.quantiles);
+            columns.chain(&mut forecast.scenarios).flatten().for_each(|value| *value *= self.horizon.step_hours());
+        }
+        let mut warnings = model::warnings(stored.name(), &forecast.warnings);
+        let hours = |time| if self.sums_energy { self.target.hours_at(time) } else { 1.0 };
+        warnings.extend(model::doubts(stored.name(), doubts, hours));
         Ok(Forecast {
             series_id: stored.name().into(),
             horizon: Some((&self.horizon).into()),
             issue_time: Some(timestamp(forecast.made_at)),
             model: forecast.method.map(|method| method.name().into()).unwrap_or_default(),
-            warnings: model::warnings(stored.name(), &forecast.warnings),
+            warnings,
+            unit: self.target.unit.clone(),
             values: forecast.values,
             known: forecast.known,
             quantiles: self

@@ -1,5 +1,6 @@
 //! Stored series: the RPCs, the checks of what they are sent, and the tables behind them.
 
+pub mod joining;
 mod packing;
 mod service;
 mod store;

@@ -33,11 +33,14 @@ impl SeriesService for Service {
                 Begun::New(write) => write,
                 Begun::Repeat(answer) => return Ok(Response::new(answer)),
             };
-        let mut series = Vec::new();
-        for (description, values) in &writes {
-            series.push(self.store.write(&mut write, description, values).await?);
+        let mut answer = WriteSeriesResponse::default();
+        for (description, values) in writes {
+            let written = self.store.write(&mut write, description, values).await?;
+            answer.series.push(written.description);
+            answer.changed_value_counts.push(written.changed as i32);
+            answer.warnings.extend(written.warnings);
         }
-        Ok(Response::new(write.commit(WriteSeriesResponse { series }).await?))
+        Ok(Response::new(write.commit(answer).await?))
     }
 
     async fn read_series(&self, request: Request<ReadSeriesRequest>) -> Result<Response<ReadSeriesResponse>, Status> {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use cogen_proto::check::{Violations, quoted};
 use cogen_proto::forecast as proto;
 use cogen_proto::time::timestamp;
+use cogen_proto::types::Warning;
 use cogen_runtime::access::Tenant;
 use cogen_runtime::storage::{self, Database, Write};
 use cogen_runtime::{Error, Page, Result};
@@ -13,6 +14,7 @@ use cogen_series::{Series, UnixTime};
 use prost::Message;
 use sqlx::{Any, AnyConnection, Executor};
 
+use super::joining::{self, Overlap};
 use super::packing::{self, LONGEST_VALUE, week_of};
 
 #[derive(Clone)]
@@ -29,6 +31,14 @@ pub struct Entry {
     pub description: proto::Series,
     /// Different after every write.
     pub version: String,
+}
+
+/// What came of a write.
+pub struct Written {
+    pub description: proto::Series,
+    /// How many stored values are different now.
+    pub changed: usize,
+    pub warnings: Vec<Warning>,
 }
 
 impl Store {
@@ -65,20 +75,26 @@ impl Store {
     }
 
     /// Lays `values` over the stored ones, and the fields set in `given` over the stored description.
-    pub async fn write(&self, write: &mut Write, given: &proto::Series, values: &Series) -> Result<proto::Series> {
-        let mut description = own(write, &given.id).await?.unwrap_or_default();
+    pub async fn write(&self, write: &mut Write, given: &proto::Series, mut values: Series) -> Result<Written> {
+        let stored = own(write, &given.id).await?.unwrap_or_default();
+        let (mut description, mut warnings, mut overlap) = (stored.clone(), Vec::new(), Overlap::default());
         let or_stored = |given: &String, stored: String| if given.is_empty() { stored } else { given.clone() };
         description.id.clone_from(&given.id);
         description.time_zone = or_stored(&given.time_zone, description.time_zone);
-        description.unit = or_stored(&given.unit, description.unit);
+        if stored.value_count > 0 && !stored.unit.is_empty() && !values.is_empty() {
+            warnings.extend(joining::convert(&mut values, &given.unit, &stored)?);
+            description.unit = joining::unit_after(&given.unit, &stored).to_owned();
+        } else {
+            description.unit = or_stored(&given.unit, description.unit);
+        }
         description.availability = given.availability.or(description.availability);
         if !given.driver_ids.is_empty() {
             description.driver_ids.clone_from(&given.driver_ids);
         }
 
         if let Some(span) = values.span() {
-            let added = overlay(write, &given.id, values, span.clone()).await?;
-            let count = (description.value_count as usize).saturating_add_signed(added);
+            overlap = overlay(write, &description, &values, span.clone()).await?;
+            let count = (description.value_count as usize).saturating_add_signed(overlap.added);
             if count > self.max_values {
                 let (id, most) = (quoted(&given.id), self.max_values);
                 let rule =
@@ -91,7 +107,8 @@ impl Store {
             description.end_time =
                 Some(timestamp(description.end_time.map_or(span.end, |old| span.end.max(old.seconds))));
         }
-        save(write, description).await
+        warnings.extend(joining::changes(&stored, &description, &overlap));
+        Ok(Written { description: save(write, description).await?, changed: overlap.changed, warnings })
     }
 
     /// Replaces all of the description that a caller can set.
@@ -161,12 +178,12 @@ async fn save(write: &mut Write, mut description: proto::Series) -> Result<proto
     Ok(description)
 }
 
-/// Rewrites the weeks that `values` change, and gives the change in the number of values.
-async fn overlay(write: &mut Write, id: &str, values: &Series, span: Range<UnixTime>) -> Result<isize> {
-    let tenant = write.tenant().clone();
+/// Rewrites the weeks that `values` change.
+async fn overlay(write: &mut Write, series: &proto::Series, values: &Series, span: Range<UnixTime>) -> Result<Overlap> {
+    let (tenant, id) = (write.tenant().clone(), series.id.as_str());
     let mut weeks = weeks_near(write.connection(), tenant.as_str(), id, span).await?;
     let before = packing::unpack(weeks.values().map(Vec::as_slice))?;
-    let after = before.overlaid_with(values);
+    let (after, overlap) = joining::overlay(&before, values, joining::holds_energy(series));
 
     for (week, packed) in packing::pack(&after) {
         if weeks.remove(&week).as_ref() != Some(&packed) {
@@ -185,7 +202,7 @@ async fn overlay(write: &mut Write, id: &str, values: &Series, span: Range<UnixT
         let delete = "DELETE FROM forecast_values WHERE tenant = $1 AND series_id = $2 AND week = $3";
         sqlx::query(delete).bind(tenant.as_str()).bind(id).bind(emptied).execute(write.connection()).await?;
     }
-    Ok(after.len() as isize - before.len() as isize)
+    Ok(overlap)
 }
 
 /// Every week that can hold a value which shares time with `range`, or which starts at its end.

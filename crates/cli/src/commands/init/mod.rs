@@ -1,14 +1,15 @@
 //! `cogen init`: a commented request to start from.
 
+mod day;
+
 use std::fs::File;
 use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use cogen_series::time::{self, DAY};
 use cogen_series_file::Column;
-use jiff::tz::TimeZone;
 
+use self::day::Day;
 use crate::input::series::ReadFlags;
 use crate::output;
 
@@ -85,14 +86,7 @@ impl Init {
     }
 
     fn request(&self, prices: Option<&Column>) -> String {
-        let zone =
-            prices.and_then(|column| column.zone.clone()).or(self.flags.timezone.clone()).unwrap_or(TimeZone::UTC);
-        let within_day = match prices {
-            Some(column) => (column.summary.range.end - DAY + time::HOUR).max(column.summary.range.start),
-            None => jiff::Timestamp::now().as_second() + DAY,
-        };
-        let first_known = prices.map_or(0, |column| column.summary.range.start);
-        let start = time::start_of_day_after(within_day, 0, &zone).max(first_known);
+        let day = Day::to_plan(prices, self.flags.timezone.as_ref());
         // A JSON string is a TOML string too.
         let electricity =
             prices.map_or(SYNTHETIC_PRICES.to_owned(), |column| serde_json::Value::from(&*column.name).to_string());
@@ -103,8 +97,16 @@ impl Init {
             Kind::Paper => include_str!("paper.toml"),
             Kind::Fleet => include_str!("fleet.toml"),
         };
-        let (command, start, zone) = (self.command(), time::local(start, &zone), zone.iana_name().unwrap_or("UTC"));
-        format!(include_str!("head.txt"), command = command, start = start, zone = zone, electricity = electricity)
-            + site
+        let (command, start, zone, step, steps) = (self.command(), day.start(), day.zone(), day.step(), day.steps());
+        let head = format!(
+            include_str!("head.txt"),
+            command = command,
+            start = start,
+            zone = zone,
+            step = step,
+            steps = steps,
+            electricity = electricity
+        );
+        day.fit_hourly_lists(&(head + site))
     }
 }
