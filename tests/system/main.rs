@@ -3,7 +3,7 @@
 mod access;
 mod backtests;
 mod examples;
-mod faults_series;
+mod faults;
 mod files;
 mod fleets;
 mod forecasts;

@@ -59,7 +59,7 @@ fn a_mixed_fleet_comes_near_its_dual_value_alike_on_any_number_of_threads() {
             plan.profit,
             plan.dual_value
         );
-        assert_eq!(plan.profit_bound, None, "stores are planned on a grid");
+        assert_eq!(plan.profit_bound, Some(plan.dual_value));
     }
 }
 

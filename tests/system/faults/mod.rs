@@ -1,9 +1,14 @@
-//! Series that once led to a wrong answer in silence: zones, units, dead meters, stray dates and missing contracts.
+//! Inputs on which a wrong answer is easy to give and hard to see, each with its right value.
 
+mod backtests;
 mod contracts;
 mod imports;
 mod meters;
+mod offers;
+mod plans;
 mod rolling;
+mod routes;
+mod telemetry;
 mod units;
 mod zones;
 
@@ -58,6 +63,11 @@ impl Folder {
 fn labelled(id: &str, unit: &str, minutes: i64, values: &[f64]) -> SeriesWrite {
     let run = json!({"start_time": START, "step": format!("{}s", minutes * 60), "values": values});
     message(json!({"series": {"id": id, "unit": unit}, "runs": [run]}))
+}
+
+/// Zero is left out of an answer.
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_default()
 }
 
 fn numbers(column: &Value) -> Vec<f64> {
