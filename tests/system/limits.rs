@@ -206,7 +206,14 @@ async fn the_work_that_a_small_request_implies_is_limited_too() {
     let week = with(three_hours(), week);
     stack.plan(message(week.clone())).await.unwrap();
 
-    let endless = [("horizon.steps", json!(100_000)), ("site.units.0.spec.ramp_load_per_minute", json!(1e-6))];
+    // From the middle of its curve the unit can reach ever more loads, and the price makes each of them matter.
+    let prices: Vec<_> = (0..100_000).map(|step| 50.0 + 40.0 * f64::from(step).sin()).collect();
+    let endless = [
+        ("horizon.steps", json!(100_000)),
+        ("prices.electricity.values", json!(prices)),
+        ("site.units.0.spec.ramp_load_per_minute", json!(1e-6)),
+        ("site.units.0.initial", json!({"load": 0.75})),
+    ];
     let refused = stack.plan(message(with(week, endless))).await.unwrap_err();
     for words in ["site.units[0].spec.ramp_load_per_minute", "limits.max_programme_states"] {
         assert!(refused.message().contains(words), "{refused}");

@@ -129,8 +129,8 @@ async fn the_plants_measured_state_overrides_the_runs_own() {
     );
     assert_eq!(load(6, json!({"units": [{"max_load": 1}]})).await, 1.0);
 
-    let measured = json!({"units": [{"id": "other"}, {"load": 2}], "store_kwh": 2001});
-    let bad = json!({"id": "run", "start_time": "2024-10-26T17:30:00Z", "actuals": {"demand": -1, "gas": 5}, "measured": measured});
+    let measured = json!({"units": [{"id": "other"}, {"load": 2}], "store_kwh": 2300});
+    let bad = json!({"id": "run", "start_time": "2024-10-26T17:30:00Z", "actuals": {"demand": -500, "gas": 5}, "measured": measured});
     let fields = bad_fields(controller.send(message(bad)).await.unwrap_err());
     assert_eq!(fields[3..], ["measured.units[0].id", "measured.units[1].load", "measured.store_kwh"]);
     assert!(fields[0] == "start_time" && fields[1].contains("demand") && fields[2].contains("gas"), "{fields:?}");

@@ -61,8 +61,6 @@ struct Stops {
     idle: Totals,
     /// By step and tally, for a unit that is free to start.
     values: Vec<f64>,
-    /// Whether it then does.
-    starts: Vec<bool>,
 }
 
 impl Stops {
@@ -118,8 +116,8 @@ fn solve(
     points: &mut [OperatingPoint],
 ) -> Result<bool, PlanError> {
     let (steps, tallies) = (task.steps(), task.starts.tallies());
-    // A value for being off, one for running, and a byte for the choice between them.
-    task.afford((steps as u64).saturating_mul(tallies as u64).saturating_mul(17) / 8, "spec")?;
+    // A value for being off and one for running. The choice between them is not kept, since the values tell it.
+    task.afford((steps as u64).saturating_mul(tallies as u64).saturating_mul(2), "spec")?;
     runs.prepare(task)?;
     stops.idle.clear();
     for step in &task.economy.steps {
@@ -127,8 +125,6 @@ fn solve(
     }
     stops.values.clear();
     stops.values.resize((steps + 1) * tallies, 0.0);
-    stops.starts.clear();
-    stops.starts.resize(steps * tallies, false);
     for step in (0..steps).rev() {
         if step % 64 == 0 {
             task.options.stop_if_cancelled()?;
@@ -142,9 +138,7 @@ fn solve(
                 Some(opening) => runs.value(task, stops, opening, wait + task.start_cost())? - task.start_cost(),
                 None => IMPOSSIBLE,
             };
-            let starts = clearly_above(start, wait);
-            stops.values[step * tallies + tally] = if starts { start } else { wait };
-            stops.starts[step * tallies + tally] = starts;
+            stops.values[step * tallies + tally] = if clearly_above(start, wait) { start } else { wait };
         }
     }
     trace(task, stops, runs, points)
@@ -190,7 +184,8 @@ fn trace(
     }
     while step < task.steps() {
         (tally, tallied_in) = (starts.carried(tally, tallied_in, step), step);
-        match start_in(task, step, tally).filter(|_| stops.starts[step * starts.tallies() + tally]) {
+        let start_pays = stops.values[step * starts.tallies() + tally] > stops.held_off(task, step, tally, 1);
+        match start_in(task, step, tally).filter(|_| start_pays) {
             Some(opening) => {
                 tally = opening.tally;
                 step = runs.follow(task, stops, opening, points)? + commitment.min_down;
