@@ -76,6 +76,7 @@ pub struct Interval {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Curve {
     segments: Vec<Segment>,
+    region: Vec<OperatingPoint>,
 }
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -101,7 +102,30 @@ impl Curve {
             }
             floor = to.load;
         }
-        if segments.is_empty() { Err(CurveError::Empty) } else { Ok(Self { segments }) }
+        if segments.is_empty() { Err(CurveError::Empty) } else { Ok(Self { segments, region: Vec::new() }) }
+    }
+
+    /// A unit that runs at any weighted mean of `corners`. Its segments are the way of most electricity through them.
+    pub fn over_region(corners: Vec<OperatingPoint>) -> Result<Self, CurveError> {
+        // A corner that lies under the others is in no segment, so each is checked as a curve of its own.
+        for (index, &corner) in corners.iter().enumerate() {
+            Self::new(vec![Segment { from: corner, to: corner }]).map_err(|error| match error {
+                CurveError::BadPower(_) => CurveError::BadPower(index),
+                _ => CurveError::BadLoad(index),
+            })?;
+        }
+        Ok(Self { segments: Self::new(upper_edge(&corners))?.segments, region: corners })
+    }
+
+    /// The corners of the unit's region. Empty if it runs only on its segments.
+    #[inline]
+    pub fn region(&self) -> &[OperatingPoint] {
+        &self.region
+    }
+
+    /// The points whose weighted means take in all that the unit can do.
+    pub fn extreme_points(&self) -> impl Iterator<Item = OperatingPoint> + '_ {
+        self.region.iter().copied().chain(self.corners().filter(|_| self.region.is_empty()))
     }
 
     #[inline]
@@ -153,5 +177,26 @@ impl Curve {
             intervals.push(Interval { from: segment.from.load, to: segment.to.load, running: Some(segment) });
         }
         intervals
+    }
+}
+
+/// The upper edge of the corners' convex hull, in electricity by load. Heat decides between equals.
+fn upper_edge(corners: &[OperatingPoint]) -> Vec<Segment> {
+    let height = |point: &OperatingPoint| point.electric.0 + 1e-6 * point.heat.0;
+    let mut sorted = corners.to_vec();
+    sorted.sort_by(|one, other| one.load.0.total_cmp(&other.load.0).then(height(other).total_cmp(&height(one))));
+    sorted.dedup_by_key(|point| point.load);
+    let mut edge: Vec<OperatingPoint> = Vec::new();
+    for next in sorted {
+        while let [.., from, middle] = edge[..]
+            && height(&middle) <= height(&Segment { from, to: next }.at(middle.load))
+        {
+            edge.pop();
+        }
+        edge.push(next);
+    }
+    match edge[..] {
+        [only] => vec![Segment { from: only, to: only }],
+        _ => edge.windows(2).map(|ends| Segment { from: ends[0], to: ends[1] }).collect(),
     }
 }

@@ -82,6 +82,13 @@ macro_rules! quantity {
             }
         }
 
+        impl From<f64> for $name {
+            #[inline]
+            fn from(number: f64) -> Self {
+                Self(number)
+            }
+        }
+
         impl fmt::Display for $name {
             fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
                 self.0.fmt(formatter)
