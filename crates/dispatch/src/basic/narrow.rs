@@ -1,0 +1,116 @@
+use cogen_plant::{Kw, PricePerMwh};
+use cogen_site::{Converter, NetworkId, Store};
+
+use super::Narrowed;
+use crate::problem::Prices;
+use crate::profile::Profile;
+use crate::site::{Boiler, Grid, HeatStore, PowerToHeat, Site, StoreEnd};
+use crate::unit::{OperatingRules, Unit};
+
+/// The basic form of a site, if it has one. Both forms have the same schedules, and earn the same by them.
+pub fn narrow(problem: &cogen_site::Problem<'_>) -> Option<Narrowed> {
+    let site = problem.site;
+    let [electricity, heat, fuel] = &site.networks[..] else { return None };
+    let purchase = fuel.purchase.as_ref()?;
+    let has_heat_equipment = !site.converters.is_empty() || !site.stores.is_empty() || heat.max_dump > Kw::ZERO;
+    require(site.sources.is_empty() && site.budgets.is_empty() && site.grid.peak_charge.cost_per_kw == 0.0)?;
+    require(heat.purchase.is_none() && (heat.demand.is_some() || !has_heat_equipment))?;
+    require(
+        purchase.max.as_constant() == Some(Kw::UNLIMITED)
+            && is_zero(fuel.demand.as_ref()?)
+            && fuel.max_dump == Kw::ZERO,
+    )?;
+
+    let (market_price, import_fee) = tariff(problem)?;
+    let mut narrow = Site {
+        id: site.id.clone(),
+        units: site.units.iter().map(unit).collect::<Option<_>>()?,
+        fuel_co2_tonnes_per_mwh: purchase.co2_tonnes_per_mwh,
+        heat_demand: heat.demand.as_ref().map(Into::into),
+        boiler: None,
+        power_to_heat: None,
+        heat_store: match &site.stores[..] {
+            [] => None,
+            [only] => Some(heat_store(only)?),
+            _ => return None,
+        },
+        max_heat_dump: heat.max_dump,
+        unmet_heat_cost: heat.unmet_cost,
+        electricity_demand: electricity.demand.as_ref()?.into(),
+        grid: Grid {
+            max_export: (&site.grid.max_export).into(),
+            max_import: (&site.grid.max_import).into(),
+            import_fee,
+        },
+    };
+    site.converters.iter().try_for_each(|converter| add_heater(&mut narrow, converter))?;
+    let (fuel, heat, carbon) = ((&purchase.price).into(), (&heat.price).into(), (&site.carbon_price).into());
+    Some(Narrowed { site: narrow, prices: Prices { electricity: market_price, fuel, heat, carbon } })
+}
+
+/// A site's own tariffs as a price and a fee, unless export ever pays more than import costs.
+fn tariff(problem: &cogen_site::Problem<'_>) -> Option<(Profile<PricePerMwh>, Profile<PricePerMwh>)> {
+    let grid = &problem.site.grid;
+    let price = grid.export_price.as_ref().unwrap_or(problem.market_price).into();
+    if grid.export_price.is_none() && grid.import_price.is_none() {
+        return Some((price, (&grid.import_fee).into()));
+    }
+    let fees = (0..problem.steps()).map(|step| problem.import_price(step) - problem.export_price(step));
+    Some((price, fees.map(|fee| (fee >= PricePerMwh::ZERO).then_some(fee)).collect::<Option<_>>()?))
+}
+
+fn unit(unit: &cogen_site::Unit) -> Option<Unit> {
+    let switching = &unit.switching;
+    require(
+        (unit.fuel_network, unit.heat_network) == (NetworkId::FUEL, NetworkId::HEAT) && unit.side_flows.is_empty(),
+    )?;
+    require(unit.curve.region().is_empty() && switching.cold_starts.is_empty() && unit.premium.is_none())?;
+    require(is_zero(&unit.min_load) && is_zero(&unit.cost))?;
+    Some(Unit {
+        id: unit.id.clone(),
+        curve: unit.curve.clone(),
+        rules: OperatingRules {
+            ramp_per_minute: unit.ramp_per_minute,
+            min_up: switching.min_up,
+            min_down: switching.min_down,
+            max_starts_per_day: switching.max_starts_per_day,
+            start_cost: switching.start_cost,
+            running_cost_per_hour: switching.running_cost_per_hour,
+        },
+        initial: unit.initial.into(),
+        max_load: (&unit.max_load).into(),
+        max_starts: switching.max_starts,
+    })
+}
+
+fn add_heater(site: &mut Site, converter: &Converter) -> Option<()> {
+    require(converter.output == NetworkId::HEAT && converter.side_flows.is_empty() && is_zero(&converter.cost))?;
+    require(!converter.is_switched() && converter.ramp_per_minute.is_none())?;
+    let (max_heat, efficiency) = ((&converter.max_output).into(), &converter.efficiency);
+    require(match converter.input {
+        NetworkId::FUEL => site.boiler.replace(Boiler { max_heat, efficiency: efficiency.as_constant()? }).is_none(),
+        NetworkId::ELECTRICITY => {
+            site.power_to_heat.replace(PowerToHeat { max_heat, cop: efficiency.into() }).is_none()
+        }
+        _ => false,
+    })
+}
+
+fn heat_store(store: &Store) -> Option<HeatStore> {
+    let Store { capacity, initial, max_charge, max_discharge, loss_per_hour, final_value, .. } = *store;
+    require(store.network == NetworkId::HEAT && store.charge_efficiency * store.discharge_efficiency == 1.0)?;
+    require(is_zero(&store.min_level) && store.max_final >= capacity && store.cost == PricePerMwh::ZERO)?;
+    let end = match store.min_final.level() {
+        level if final_value == PricePerMwh::ZERO => StoreEnd::AtLeast(level),
+        level => require(level.0 == 0.0).map(|()| StoreEnd::Valued(final_value))?,
+    };
+    Some(HeatStore { capacity, initial, end, max_charge, max_discharge, loss_per_hour })
+}
+
+fn is_zero<T: Copy + Default + PartialEq>(profile: &cogen_site::Profile<T>) -> bool {
+    profile.as_constant() == Some(T::default())
+}
+
+fn require(holds: bool) -> Option<()> {
+    holds.then_some(())
+}
