@@ -4,14 +4,20 @@ pub mod check;
 mod codec;
 mod definition;
 mod error;
+mod first_release;
+mod guarded;
+mod short_forms;
 pub mod time;
 
 pub use error::code_name;
+pub use first_release::FirstRelease;
 pub use generated::chp::v1 as chp;
 pub use generated::dispatch::v1 as dispatch;
 pub use generated::forecast::v1 as forecast;
 pub use generated::r#type::v1 as types;
+pub use guarded::Guarded;
 pub use pbjson_types::{Duration, Timestamp};
+pub use short_forms::{ShortConverter, ShortForm, ShortInput};
 
 /// Every proto file with its comments, as an encoded `FileDescriptorSet`.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.binpb"));

@@ -81,7 +81,10 @@ async fn a_site_is_checked_updated_listed_and_deleted() {
     assert_eq!(listed.into_iter().map(|stored| stored.site).collect::<Vec<_>>(), [update(0.92).site]);
 
     sites.delete_site(DeleteSiteRequest { id: "site".into(), ..Default::default() }).await.unwrap();
-    assert_eq!(sites.get_site(GetSiteRequest { id: "site".into() }).await.unwrap_err().code(), Code::NotFound);
+    assert_eq!(
+        sites.get_site(GetSiteRequest { id: "site".into(), changes: None }).await.unwrap_err().code(),
+        Code::NotFound
+    );
 }
 
 #[tokio::test]

@@ -2,8 +2,7 @@
 
 use crate::curve::{OperatingPoint, Segment};
 use crate::quantity::{Kw, Load};
-use crate::remark::{Remarks, percent};
-use crate::shape::MAX_EFFICIENCY;
+use crate::remark::Remarks;
 
 /// Measured points, in any order. One point is a unit that is either off or flat out.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,19 +33,8 @@ impl Datasheet {
             faults.require_some_power(point.electric, field(index, "electric_kw"));
             faults.require_power(point.heat, field(index, "heat_kw"));
             faults.require_some_power(point.fuel, field(index, "fuel_kw"));
-            let output = point.electric + point.heat;
             if faults.0.len() == faults_before {
-                let rule = format_args!(
-                    "is too little for {output} kW of output: that is {} efficient, and at most {} is possible",
-                    percent(output / point.fuel),
-                    percent(MAX_EFFICIENCY)
-                );
-                faults.require(
-                    output / point.fuel <= MAX_EFFICIENCY + 1e-12,
-                    field(index, "fuel_kw"),
-                    rule,
-                    point.fuel.0,
-                );
+                faults.require_fuel_for(point.electric + point.heat, point.fuel, field(index, "fuel_kw"));
             }
             let is_new = self.points[..index].iter().all(|earlier| earlier.electric != point.electric);
             faults.require(

@@ -1,6 +1,6 @@
 use std::fmt::Display;
 
-use crate::curve::{Curve, Segment};
+use crate::curve::{Curve, OperatingPoint, Segment};
 use crate::datasheet::Datasheet;
 use crate::limits::OutputLimits;
 use crate::paper_form::Curves;
@@ -64,17 +64,23 @@ impl UnitShape {
     }
 }
 
-fn warn_of_oddities(field: &str, segments: &[Segment], warnings: &mut Remarks) {
-    let points = || segments.iter().flat_map(|segment| [segment.from, segment.to]);
+pub(crate) fn warn_of_efficiencies(
+    field: &str,
+    points: impl Iterator<Item = OperatingPoint> + Clone,
+    warnings: &mut Remarks,
+) {
     let mut warn_of_efficiency = |is_odd: fn(f64) -> bool, why: &str| {
-        if let Some(point) = points().find(|point| is_odd(point.efficiency())) {
+        if let Some(point) = points.clone().find(|point| is_odd(point.efficiency())) {
             let (efficiency, load) = (percent(point.efficiency()), percent(point.load));
             warnings.add(field, format_args!("efficiency is {efficiency} at {load} load, {why}"));
         }
     };
     warn_of_efficiency(|efficiency| efficiency > 1.0 + 1e-9, "which only a condensing plant reaches");
     warn_of_efficiency(|efficiency| efficiency < ODDLY_LOW_EFFICIENCY, "which is very low: check the units");
+}
 
+fn warn_of_oddities(field: &str, segments: &[Segment], warnings: &mut Remarks) {
+    warn_of_efficiencies(field, segments.iter().flat_map(|segment| [segment.from, segment.to]), warnings);
     if let Some(segment) = segments.iter().find(|segment| segment.to.fuel < segment.from.fuel) {
         let (from, to) = (percent(segment.from.load), percent(segment.to.load));
         warnings.add(field, format_args!("fuel falls as load rises from {from} to {to}"));
@@ -104,6 +110,15 @@ impl Remarks {
     pub(crate) fn require_some_power(&mut self, power: Kw, field: impl Display) {
         let rule = format_args!("must be from {LEAST_POWER} to {MAX_POWER} kW");
         self.require(LEAST_POWER <= power && power <= MAX_POWER, field, rule, power.0);
+    }
+
+    pub(crate) fn require_fuel_for(&mut self, output: Kw, fuel: Kw, field: impl Display) {
+        let rule = format_args!(
+            "is too little for {output} kW of output: that is {} efficient, and at most {} is possible",
+            percent(output / fuel),
+            percent(MAX_EFFICIENCY)
+        );
+        self.require(output / fuel <= MAX_EFFICIENCY + 1e-12, field, rule, fuel.0);
     }
 
     /// Whether a list has a usable length. An overlong one is not looked into, which keeps the refusal short.

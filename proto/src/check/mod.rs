@@ -2,6 +2,7 @@
 //!
 //! A check that fails notes the violation and goes on, so that one answer names all that is wrong.
 
+mod cold_starts;
 mod field;
 mod numbers;
 mod operating_rules;

@@ -8,6 +8,7 @@ use cogen_proto::check::{Allowed, Field, Violations};
 use cogen_proto::chp::curve_service_server::CurveService;
 use cogen_proto::chp::unit_source::Source;
 use cogen_proto::chp::*;
+use cogen_proto::{FirstRelease, Guarded};
 use cogen_runtime::storage::Registry;
 use cogen_runtime::{Caller, Cpu, Error, Result};
 use tonic::{Request, Response, Status};
@@ -18,7 +19,7 @@ const BATCH_LIMIT: Option<&str> = Some("limits.max_batch_size");
 const NO_SOURCE: &str = "needs either `id` or `spec`, got neither";
 
 pub struct Curves {
-    pub registry: Registry<UnitSpec>,
+    pub registry: Registry<Guarded<UnitSpec>>,
     pub cpu: Cpu,
     pub max_batch_size: usize,
 }
@@ -29,7 +30,7 @@ impl CurveService for Curves {
         &self,
         request: Request<BuildCurvesRequest>,
     ) -> Result<Response<BuildCurvesResponse>, Status> {
-        let (caller, BuildCurvesRequest { units }) = Caller::of(request);
+        let (caller, BuildCurvesRequest { units, reads_general_units }) = Caller::of(request);
         let mut bad = Violations::default();
         bad.length("units", units.len(), self.max_batch_size, BATCH_LIMIT);
         bad.into_result()?;
@@ -41,7 +42,8 @@ impl CurveService for Curves {
         let registered = self.registry.get_many(&caller.tenant, ids.collect()).await?;
         let build = move |_: &_| {
             let failed = |error: Error| CurveResult { error: Some(error.into()), ..CurveResult::default() };
-            Ok(units.iter().map(|unit| build_curve(unit, &registered).unwrap_or_else(failed)).collect())
+            let result = |unit| build_curve(unit, &registered, reads_general_units).unwrap_or_else(failed);
+            Ok(units.iter().map(result).collect())
         };
         Ok(Response::new(BuildCurvesResponse { results: self.cpu.run(&caller, "build curves", build).await? }))
     }
@@ -58,7 +60,7 @@ impl CurveService for Curves {
         let CheckedSpec { curve, warnings } = self.one_unit(&caller, request.unit, bad).await?;
 
         let result = |&load: &f64| {
-            let points = curve.distinct_points_at(Load(load)).into_iter();
+            let points = curve.extreme_points_at(Load(load)).into_iter();
             LoadResult { load, points: points.map(|point| operating_point(point, heating_value)).collect() }
         };
         Ok(Response::new(EvaluateLoadsResponse { results: request.loads.iter().map(result).collect(), warnings }))
@@ -118,7 +120,7 @@ impl Curves {
             Some(Source::Id(id)) => {
                 bad.id(field.dot("id"), &id);
                 bad.clone().into_result()?;
-                spec::check(&mut bad, field.dot("spec"), &self.registry.get(&caller.tenant, &id).await?.message)
+                spec::check(&mut bad, field.dot("spec"), &self.registry.get(&caller.tenant, &id).await?.message.0)
             }
             None => {
                 bad.add(field, NO_SOURCE);
@@ -129,12 +131,20 @@ impl Curves {
     }
 }
 
-fn build_curve(unit: &UnitSource, registered: &HashMap<String, UnitSpec>) -> Result<CurveResult> {
+fn build_curve(
+    unit: &UnitSource,
+    registered: &HashMap<String, Guarded<UnitSpec>>,
+    reads_general_units: bool,
+) -> Result<CurveResult> {
     let (spec, is_registered) = match &unit.source {
         Some(Source::Spec(spec)) => (spec, false),
-        Some(Source::Id(id)) => (registered.get(id).ok_or_else(|| Error::not_found("unit", id))?, true),
+        Some(Source::Id(id)) => (&registered.get(id).ok_or_else(|| Error::not_found("unit", id))?.0, true),
         None => return Err(Error::invalid("source", NO_SOURCE)),
     };
+    if is_registered && !reads_general_units && !spec.fits_first_release() {
+        let why = "the unit has a `region` or `cold_starts`, and its caller does not say that it reads them";
+        return Err(Error::Precondition(format!("{why}: upgrade the planner, or set `reads_general_units`")));
+    }
     let mut bad = Violations::default();
     let checked = spec::check(&mut bad, Field::ROOT, spec);
     let CheckedSpec { curve, warnings } = bad.finish(checked)?;
@@ -143,7 +153,8 @@ fn build_curve(unit: &UnitSource, registered: &HashMap<String, UnitSpec>) -> Res
         Some(CurvePoint { load: load.0, electric_kw: electric.0, heat_kw: heat.0, fuel_kw: fuel.0 })
     };
     let segments = curve.segments().iter().map(|segment| Segment { low: point(segment.from), high: point(segment.to) });
-    let curve = Some(Curve { segments: segments.collect() });
+    let region = curve.region().iter().copied().filter_map(point).collect();
+    let curve = Some(Curve { segments: segments.collect(), region });
     Ok(CurveResult { curve, spec: is_registered.then(|| spec.clone()), warnings, error: None })
 }
 

@@ -14,12 +14,14 @@ pub struct CheckedSpec {
 /// Checks all of the spec that lies at `field`, and builds its curve.
 pub fn check(bad: &mut Violations, field: Field<'_>, spec: &chp::UnitSpec) -> Option<CheckedSpec> {
     bad.operating_rules(field, spec);
+    bad.cold_starts(field.dot("cold_starts"), &spec.cold_starts, spec.start_cost);
     let Some(form) = &spec.form else {
-        bad.add(field, "needs either `curves` or `datasheet`, got neither");
+        bad.add(field, "needs either `curves` or `datasheet`, or else a `region`, got none");
         return None;
     };
-    let shape = plant::UnitShape { form: plant_form(form), limits: spec.limits.map(output_limits).unwrap_or_default() };
-    let built = shape.build().map_err(|faults| report(bad, field, faults)).ok()?;
+    let built = build(form, spec.limits.map(output_limits).unwrap_or_default())
+        .map_err(|faults| report(bad, field, faults))
+        .ok()?;
     let warning = |remark: plant::Remark| Warning {
         reason: "ODD_SPEC".into(),
         subject: field.join(&remark.field),
@@ -39,7 +41,7 @@ pub fn efficiency_point(point: &chp::EfficiencyPoint) -> plant::EfficiencyPoint 
     plant::EfficiencyPoint { load: Load(point.load), efficiency: point.efficiency }
 }
 
-fn plant_form(form: &unit_spec::Form) -> plant::Form {
+fn build(form: &unit_spec::Form, limits: plant::OutputLimits) -> Result<plant::BuiltCurve, Vec<plant::Remark>> {
     let band = |band: &chp::RatioBand| plant::RatioBand {
         from_load: Load(band.from_load),
         to_load: Load(band.to_load),
@@ -50,7 +52,12 @@ fn plant_form(form: &unit_spec::Form) -> plant::Form {
         heat: Kw(point.heat_kw),
         fuel: Kw(point.fuel_kw),
     };
-    match form {
+    let corner = |corner: &chp::RegionCorner| plant::RegionCorner {
+        electric: Kw(corner.electric_kw),
+        heat: Kw(corner.heat_kw),
+        fuel: Kw(corner.fuel_kw),
+    };
+    let form = match form {
         unit_spec::Form::Curves(curves) => plant::Form::Curves(plant::Curves {
             rated_output: Kw(curves.rated_output_kw),
             efficiency: curves.efficiency.iter().map(efficiency_point).collect(),
@@ -59,7 +66,15 @@ fn plant_form(form: &unit_spec::Form) -> plant::Form {
         unit_spec::Form::Datasheet(datasheet) => {
             plant::Form::Datasheet(plant::Datasheet { points: datasheet.points.iter().map(point).collect() })
         }
-    }
+        unit_spec::Form::Region(_) if limits != plant::OutputLimits::default() => {
+            let message = "cannot cut a `region`: move its corners instead, got both".into();
+            return Err(vec![plant::Remark { field: "limits".into(), message }]);
+        }
+        unit_spec::Form::Region(region) => {
+            return plant::Region { corners: region.corners.iter().map(corner).collect() }.build();
+        }
+    };
+    plant::UnitShape { form, limits }.build()
 }
 
 fn output_limits(limits: chp::OutputLimits) -> plant::OutputLimits {

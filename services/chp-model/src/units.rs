@@ -1,5 +1,6 @@
 //! The registry of units.
 
+use cogen_proto::Guarded;
 use cogen_proto::check::{Field, Violations};
 use cogen_proto::chp::unit_service_server::UnitService;
 use cogen_proto::chp::*;
@@ -12,7 +13,7 @@ use tonic::{Request, Response, Status};
 use crate::spec;
 
 pub struct Units {
-    pub registry: Registry<UnitSpec>,
+    pub registry: Registry<Guarded<UnitSpec>>,
 }
 
 #[tonic::async_trait]
@@ -56,19 +57,19 @@ impl UnitService for Units {
     }
 }
 
-fn checked(unit: Option<&Unit>) -> Result<(&str, UnitSpec, Vec<Warning>)> {
+fn checked(unit: Option<&Unit>) -> Result<(&str, Guarded<UnitSpec>, Vec<Warning>)> {
     let (field, mut bad) = (Field::named("unit"), Violations::default());
     let checked = bad.required(field, unit).and_then(|unit| {
         let id = bad.id(field.dot("id"), &unit.id);
         let spec = bad.required(field.dot("spec"), unit.spec.as_ref())?;
-        Some((id, spec.clone(), spec::check(&mut bad, field.dot("spec"), spec)?.warnings))
+        Some((id, Guarded(spec.clone()), spec::check(&mut bad, field.dot("spec"), spec)?.warnings))
     });
     Ok(bad.finish(checked)?)
 }
 
-fn registered(stored: Stored<UnitSpec>) -> RegisteredUnit {
+fn registered(stored: Stored<Guarded<UnitSpec>>) -> RegisteredUnit {
     RegisteredUnit {
-        unit: Some(Unit { id: stored.id, spec: Some(stored.message) }),
+        unit: Some(Unit { id: stored.id, spec: Some(stored.message.0) }),
         etag: stored.etag,
         create_time: Some(timestamp(stored.create_time)),
         update_time: Some(timestamp(stored.update_time)),

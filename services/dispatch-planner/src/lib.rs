@@ -6,6 +6,7 @@
 
 mod answer;
 mod backtests;
+mod basic;
 mod fleet;
 mod plans;
 mod read;
@@ -18,6 +19,7 @@ mod solver;
 
 use std::sync::Arc;
 
+use cogen_proto::Guarded;
 use cogen_proto::dispatch::Site;
 use cogen_proto::dispatch::backtest_service_server::BacktestServiceServer;
 use cogen_proto::dispatch::fleet_service_server::FleetServiceServer;
@@ -44,7 +46,7 @@ struct Backend {
     price_forecast: Upstream,
     chp_model: Upstream,
     planners: Option<fleet::Planners>,
-    sites: Registry<Site>,
+    sites: Registry<Guarded<Site>>,
     cpu: Cpu,
     held_steps: Pool,
     limits: Limits,

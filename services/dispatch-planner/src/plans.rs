@@ -2,18 +2,20 @@
 
 use std::sync::Arc;
 
-use cogen_dispatch::{Plan, Planner, Problem};
+use cogen_dispatch::basic::narrow_schedule;
+use cogen_dispatch::{Dispatcher, Plan, Planner, Problem};
 use cogen_operation::{Backtest, Incident, Operation, Strategy, check_routes, routes_of};
 use cogen_proto::check::{Field, quoted};
 use cogen_proto::dispatch::plan_service_server::PlanService;
 use cogen_proto::dispatch::{PlanRequest, PlanResponse, SeriesUsed, SolveStatus};
 use cogen_proto::forecast::ForecastOptions;
 use cogen_runtime::{Caller, Cancellation, Error, Result};
+use cogen_site::NetworkId;
 use tonic::{Request, Response, Status};
 
 use crate::resolver::Resolver;
-use crate::solver::{FinalLevel, Solver, refusal};
-use crate::{Backend, answer, rolling, sites};
+use crate::solver::Solver;
+use crate::{Backend, answer, basic, rolling, sites};
 
 const SITE: Field<'_> = Field::named("site");
 
@@ -27,7 +29,6 @@ impl PlanService for Plans {
         let forecast = suited_to(Strategy::named(&name), forecast);
         let backend = self.0.clone();
         let site = sites::in_full(&backend, &caller, site.into_iter().collect()).await?.pop();
-        let final_level = FinalLevel::of(site.as_ref().map(|full| &full.site));
         let mut forecast = forecast.unwrap_or_default();
         if forecast.quantile_levels.is_empty() {
             forecast.quantile_levels = vec![0.1, 0.5, 0.9];
@@ -38,45 +39,58 @@ impl PlanService for Plans {
             reader.bad = bad_horizon.clone();
             let tariff = reader.prices(Field::named("prices"), prices.as_ref());
             let message = site.as_ref().map(|full| &full.site);
-            let site = reader.bad.required(SITE, site.as_ref()).and_then(|site| site.read(reader, SITE));
+            let site =
+                reader.bad.required(SITE, site.as_ref()).and_then(|site| site.read(reader, SITE, tariff.as_ref()));
             let solver = Solver::read(reader, Field::named("solver"), solver.as_ref());
             let strategy = rolling::read_strategy(&mut reader.bad, Field::named("strategy"), &name, message);
             Some((timeline.clone()?, tariff?, site?, solver, strategy))
         });
-        let ((timeline, tariff, site, solver, strategy), notes) = reading.await?;
+        let ((timeline, tariff, lowered, solver, strategy), notes) = reading.await?;
         if strategy == Strategy::PerfectForesight {
             require_known(&notes.series)?;
         }
 
         let solve = move |cancellation: &Cancellation| {
-            let problem = Problem { timeline: &timeline, prices: &tariff.prices, site: &site };
-            let ((plan, lowered), incidents) = if strategy.is_optimising() {
-                let (planner, metrics) = (&mut Planner::proving(), &backend.solve_metrics);
-                (solver.plan(planner, &problem, final_level, SITE, cancellation, metrics)?, Vec::new())
-            } else {
-                by_rule(&problem, strategy, &solver, cancellation).map(|(plan, incidents)| ((plan, None), incidents))?
+            let (problem, naming) = (lowered.problem(&timeline, &tariff.market_price), lowered.naming);
+            let (mut warnings, mut routes, kwh_per_m3) = (notes.warnings, Vec::new(), tariff.fuel.kwh_per_m3);
+            let basic =
+                || basic::narrowed(&lowered, &timeline, &tariff).ok_or_else(|| Error::invalid(SITE, basic::NOT_BASIC));
+            let mut route = |problem: &Problem<'_>, schedule: &cogen_dispatch::Schedule| {
+                let found = routes_of(problem, schedule, strategy);
+                let faults = rolling::warnings::route_faults(problem.site, &check_routes(problem, schedule, &found));
+                routes = rolling::answer::routes(problem.site, &timeline, found);
+                faults
             };
-            let routes = if include_routes { routes_of(&problem, &plan.schedule, strategy) } else { Vec::new() };
-            let mut warnings = notes.warnings;
-            warnings.extend(lowered);
-            warnings.extend(rolling::answer::incidents(&site, &incidents));
-            warnings.extend(rolling::warnings::route_faults(&site, &check_routes(&problem, &plan.schedule, &routes)));
-            let mut schedule = answer::schedule(&problem, plan, tariff.fuel.kwh_per_m3, warnings);
-            if !strategy.is_optimising() {
+            let schedule = if strategy.is_optimising() {
+                let (dispatcher, metrics) = (&mut Dispatcher::proving(), &backend.solve_metrics);
+                let plan = solver.plan(dispatcher, &problem, naming, SITE, cancellation, metrics)?;
+                if include_routes {
+                    let schedule = narrow_schedule(problem.site, plan.schedule.clone());
+                    warnings.extend(route(&basic()?.problem(&timeline), &schedule));
+                }
+                answer::schedule(&problem, naming, plan, kwh_per_m3, warnings)
+            } else {
+                let basic = basic()?;
+                let problem = basic.problem(&timeline);
+                let (plan, incidents) = by_rule(&problem, strategy, &solver, cancellation)?;
+                warnings.extend(rolling::answer::incidents(problem.site, &incidents));
+                if include_routes {
+                    warnings.extend(route(&problem, &plan.schedule));
+                }
+                let mut schedule = basic::schedule(&problem, plan, kwh_per_m3, warnings);
                 schedule.set_solve_status(SolveStatus::Unspecified);
-            }
+                schedule
+            };
             Ok(PlanResponse {
                 profit: schedule.profit,
                 profit_bound: schedule.profit_bound,
                 schedule: Some(schedule),
                 horizon: Some((&timeline).into()),
-                prices: Some(tariff.used_over(&timeline)),
+                prices: Some(tariff.fuel.prices_used(&problem)),
                 series: notes.series,
-                routes: rolling::answer::routes(&site, &timeline, routes),
-                heat_demand_kw: answer::column(
-                    site.heat_demand.iter().flat_map(|demand| demand.iter(timeline.steps())),
-                ),
-                electricity_demand_kw: answer::unless_zero(site.electricity_demand.iter(timeline.steps())),
+                routes,
+                heat_demand_kw: answer::demand(&problem, NetworkId::HEAT),
+                electricity_demand_kw: answer::unless_zero(answer::demand(&problem, NetworkId::ELECTRICITY)),
             })
         };
         Ok(Response::new(self.0.cpu.run(&caller, "plan", solve).await?))
@@ -114,7 +128,7 @@ fn by_rule(
     let operation = Operation::new(problem.timeline.clone(), problem.prices.clone(), problem.site.clone(), strategy);
     let outcome = Backtest::new(Arc::new(operation), Arc::default())
         .with_foresight(&solver.options(&|| cancellation.is_cancelled()))
-        .map_err(|error| refusal(SITE, error))?;
+        .map_err(|error| basic::refusal(SITE, error))?;
     let explanation = Some(Planner::default().explain(problem, outcome.plan.profit));
     Ok((Plan { explanation, ..outcome.plan }, outcome.incidents))
 }

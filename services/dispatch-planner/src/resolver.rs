@@ -122,7 +122,8 @@ impl Resolver {
     async fn fetch_curves(&mut self, wanted: Wanted) -> Result<()> {
         let (keys, units): (Vec<_>, _) = wanted.curves.into_iter().take(self.backend.limits.max_batch_size).unzip();
         let mut chp_model = client!(CurveServiceClient, self.backend.chp_model, &self.caller);
-        let results = chp_model.build_curves(BuildCurvesRequest { units }).await?.into_inner().results;
+        let request = BuildCurvesRequest { units, reads_general_units: true };
+        let results = chp_model.build_curves(request).await?.into_inner().results;
         expect_count("chp-model", results.len(), keys.len())?;
         for (key, result) in keys.into_iter().zip(results) {
             self.inputs.curves.insert(key, known_curve(result)?);
@@ -177,11 +178,13 @@ fn known_curve(result: chp::CurveResult) -> Result<Result<KnownCurve, types::Err
 
 pub fn curve_from(curve: chp::Curve) -> Result<Arc<Curve>> {
     let point = |point: Option<chp::CurvePoint>| point_from(&point.unwrap_or_default());
-    let segments = curve.segments.into_iter();
-    let curve =
-        Curve::new(segments.map(|segment| Segment { from: point(segment.low), to: point(segment.high) }).collect())
-            .map_err(|error| Error::Internal(format!("chp-model gave a bad curve: {error}")))?;
-    Ok(Arc::new(curve))
+    let segment = |segment: chp::Segment| Segment { from: point(segment.low), to: point(segment.high) };
+    let curve = if curve.region.is_empty() {
+        Curve::new(curve.segments.into_iter().map(segment).collect())
+    } else {
+        Curve::over_region(curve.region.iter().map(point_from).collect())
+    };
+    Ok(Arc::new(curve.map_err(|error| Error::Internal(format!("chp-model gave a bad curve: {error}")))?))
 }
 
 pub fn point_from(point: &chp::CurvePoint) -> OperatingPoint {

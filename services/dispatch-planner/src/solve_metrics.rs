@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use cogen_dispatch::Plan;
+use cogen_dispatch::SitePlan;
 use cogen_fleet::FleetPlan;
 use cogen_plant::Money;
 use cogen_runtime::metrics::{Histogram, Metrics};
@@ -39,7 +39,7 @@ impl SolveMetrics {
         }
     }
 
-    pub fn record_site(&self, plan: &Plan, began: Instant) {
+    pub fn record_site(&self, plan: &SitePlan, began: Instant) {
         self.site_seconds.observe(began.elapsed().as_secs_f64());
         if let Some(bound) = plan.profit_bound {
             self.site_gaps.observe(gap(bound, plan.profit));

@@ -1,15 +1,15 @@
-//! Runs the domain's planner for one site, and words its refusals.
+//! Runs the domain's dispatcher for one site.
 
 use std::time::{Duration, Instant};
 
-use cogen_dispatch::{Method, Options, Plan, PlanError, Planner, Problem};
+use cogen_dispatch::{Dispatcher, Method, Options, SitePlan};
 use cogen_proto::check::Field;
-use cogen_proto::dispatch::{Site, SolverOptions, solver_options};
-use cogen_proto::types::Warning;
-use cogen_runtime::{Cancellation, Error, Result};
+use cogen_proto::dispatch::{SolverOptions, solver_options};
+use cogen_runtime::{Cancellation, Result};
+use cogen_site::Problem;
 
 use crate::answer;
-use crate::read::Reader;
+use crate::read::{Naming, Reader};
 use crate::solve_metrics::SolveMetrics;
 
 /// How a request wants its sites planned.
@@ -51,51 +51,20 @@ impl Solver {
         Options { explain, is_cancelled, max_states, method, time_limit }
     }
 
-    /// `site` is where the site lies in its request. The warning says that a default final level gave way.
+    /// `field` is where the site lies in its request.
     pub fn plan(
         &self,
-        planner: &mut Planner,
+        dispatcher: &mut Dispatcher,
         problem: &Problem<'_>,
-        final_level: FinalLevel,
-        site: Field<'_>,
+        naming: Naming,
+        field: Field<'_>,
         cancellation: &Cancellation,
         metrics: &SolveMetrics,
-    ) -> Result<(Plan, Option<Warning>)> {
-        let is_cancelled = || cancellation.is_cancelled();
-        let options = self.options(&is_cancelled);
-        let began = Instant::now();
-        let planned = match final_level {
-            FinalLevel::Stated => planner.plan(problem, &options).map(|plan| (plan, None)),
-            FinalLevel::Default => planner.plan_demand_first(problem, &options),
-        };
-        let (plan, lowered) = planned.map_err(|error| refusal(site, error))?;
+    ) -> Result<SitePlan> {
+        let (is_cancelled, began) = (|| cancellation.is_cancelled(), Instant::now());
+        let planned = dispatcher.plan(problem, &self.options(&is_cancelled));
+        let plan = planned.map_err(|error| answer::refusal(field, problem.site, naming, error))?;
         metrics.record_site(&plan, began);
-        Ok((plan, lowered.map(|level| answer::lowered_final_level(problem.site, level))))
-    }
-}
-
-/// Where a store's least final level comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FinalLevel {
-    Stated,
-    /// Its initial level, which gives way to demand.
-    Default,
-}
-
-impl FinalLevel {
-    pub fn of(site: Option<&Site>) -> Self {
-        let store = site.and_then(|site| site.heat_store.as_ref());
-        if store.is_some_and(|store| store.min_final_kwh.is_none()) { Self::Default } else { Self::Stated }
-    }
-}
-
-pub fn refusal(site: Field<'_>, error: PlanError) -> Error {
-    match error {
-        PlanError::Infeasible(_) | PlanError::NoScheduleFound(_) => Error::Precondition(format!("{site}: {error}")),
-        PlanError::TooMuchWork { ref field, .. } => {
-            Error::invalid(site.join(field), format_args!("{error} (limits.max_programme_states)"))
-        }
-        PlanError::Cancelled => Error::Cancelled,
-        PlanError::FailedCheck(_) => Error::Internal(error.to_string()),
+        Ok(plan)
     }
 }

@@ -50,10 +50,10 @@ impl Backtest {
         if let Some(path) = &self.files.csv {
             cogen_report::write_backtest_csv(files::create(path)?, &response)?;
         }
-        if let (Some(path), Some(schedule)) =
+        if let (Some(path), Some(_)) =
             (&self.files.report, response.results.iter().find_map(|result| result.schedule.as_ref()))
         {
-            let (site, curves) = output::drawn_site::site_and_curves(connection, drawn, schedule).await;
+            let (site, curves) = output::drawn_site::site_and_curves(connection, drawn).await;
             files::write(path, &cogen_report::backtest_page(&site, &response, &curves)?)?;
         }
         output::answer(connection, &response, output::backtest::describe)

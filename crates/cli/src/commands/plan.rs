@@ -51,8 +51,8 @@ impl Plan {
         if let Some(path) = &self.files.csv {
             cogen_report::write_plan_csv(files::create(path)?, &response)?;
         }
-        if let (Some(path), Some(schedule)) = (&self.files.report, &response.schedule) {
-            let (site, curves) = output::drawn_site::site_and_curves(connection, site, schedule).await;
+        if let Some(path) = &self.files.report {
+            let (site, curves) = output::drawn_site::site_and_curves(connection, site).await;
             files::write(path, &cogen_report::plan_page(&site, &response, &curves)?)?;
         }
         if !prints_routes {

@@ -53,7 +53,7 @@ impl Site {
                 }
             }
             Self::Get { id } => {
-                let response = sites.get_site(GetSiteRequest { id }).await?.into_inner();
+                let response = sites.get_site(GetSiteRequest { id, changes: None }).await?.into_inner();
                 output::answer(connection, &response, |response| {
                     output::as_file(response.registered.as_ref().map(|stored| &stored.site))
                 })

@@ -15,7 +15,6 @@ use cogen_runtime::{Caller, Error, Responder, ResponseStream, Result, respond_wi
 use tonic::{Request, Response, Status};
 
 use self::replay::Replay;
-use crate::read::Tariff;
 use crate::rolling::{Period, Setup, lacking_field, read_strategy};
 use crate::{Backend, answer};
 
@@ -64,7 +63,9 @@ async fn backtest(
     let opening = BacktestResponse {
         horizon: Some(timeline.into()),
         market,
-        prices: Some(Tariff { prices: actual.prices.clone(), fuel: setup.fuel }.used_over(timeline)),
+        prices: Some(
+            setup.fuel.prices_used(&cogen_dispatch::basic::widen(&actual.site, &actual.prices).problem(timeline)),
+        ),
         heat_demand_kw: answer::column(actual.site.heat_demand.iter().flat_map(|demand| demand.iter(timeline.steps()))),
         electricity_demand_kw: answer::unless_zero(actual.site.electricity_demand.iter(timeline.steps())),
         warnings,

@@ -10,10 +10,10 @@ use cogen_series::time::DAY;
 
 use super::result::result;
 use crate::Backend;
+use crate::basic::refusal;
 use crate::rolling::answer::{add_new, warning};
 use crate::rolling::warnings::notices;
 use crate::rolling::{Fetched, Forecaster, Setup};
-use crate::solver::refusal;
 
 /// A batch of decisions is short enough for its models to be fitted within one call's deadline...
 const BATCH_TIME: i64 = 7 * DAY;

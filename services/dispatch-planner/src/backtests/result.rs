@@ -5,7 +5,7 @@ use cogen_operation::{Outcome, Outlook, Replayed, Shares, Strategy};
 use cogen_plant::Money;
 use cogen_proto::dispatch::{BacktestResult, ForecastScores, RouteTable, SolveStatus, UnitSchedule};
 
-use crate::answer;
+use crate::basic as answer;
 use crate::rolling::answer::{abridge, warning};
 use crate::rolling::warnings::{incidents_of, notices, route_faults};
 use crate::rolling::{Fetched, Setup};

@@ -15,7 +15,7 @@ use super::held::HeldFleet;
 use super::intake::{Intake, Terms};
 use super::trading::{Call, afford, basis};
 use crate::answer::column;
-use crate::read::{Quantity, Reader, Takes};
+use crate::read::{Quantity, Reader, Takes, Transform};
 
 const OPTIONS: Field<'_> = Field::named("options");
 const DEFAULT_SCENARIOS: usize = 50;
@@ -73,7 +73,7 @@ pub async fn build(call: Call<BidOptions>) -> Result<BuildBidsResponse> {
     Ok(BuildBidsResponse {
         curves: curves.collect(),
         blocks: blocks.collect(),
-        expected_export_kw: column(bids.clear(&held.terms.tariff.prices.electricity)),
+        expected_export_kw: column(bids.clear(&held.fleet().prices.electricity)),
         scenario_count: count as i32,
         basis: Some(basis(held, opening, bids.left_out, raised)),
     })
@@ -99,7 +99,7 @@ fn read_scenarios(reader: &mut Reader<'_>, options: &BidOptions) -> Vec<Scenario
         let field = list.at(index);
         let price = scenario.electricity.as_ref();
         Scenario {
-            electricity: reader.required_profile(field.dot("electricity"), price, Quantity::PRICE, PricePerMwh),
+            electricity: (&reader.required_profile(field.dot("electricity"), price, Quantity::PRICE)).into(),
             weight: reader.bad.optional_number(field.dot("weight"), scenario.weight, WEIGHT).unwrap_or(1.0),
         }
     });
@@ -138,8 +138,8 @@ async fn fetch_scenarios(terms: &Terms, price: &Profile, options: ForecastOption
     };
     let converted = || Takes::EnergyPrice.factor_for(&price.series_id, &forecast.unit, &terms.timeline);
     let scale = price.scale.or_else(converted).unwrap_or(1.0);
-    let used =
-        |value: &f64| PricePerMwh((value * scale + price.offset).clamp(Allowed::PRICE.least, Allowed::PRICE.most));
+    let transform = Transform { scale, ..Transform::of(price, Quantity::PRICE) };
+    let used = |value: &f64| PricePerMwh(transform.shown(*value));
     Ok(forecast
         .scenarios
         .iter()

@@ -11,12 +11,12 @@ use cogen_runtime::{Cancellation, Error, Result};
 use rayon::ThreadPoolBuilder;
 
 use super::intake::{FEWEST_HELD_STEPS, Intake, Member, SITES, Terms};
-use crate::answer;
-use crate::solver::{FinalLevel, refusal};
+use crate::basic::{self as answer, refusal};
 
 pub struct HeldFleet {
     pub terms: Arc<Terms>,
     portfolio: Portfolio,
+    prices: cogen_dispatch::Prices,
     /// Those that could be read.
     pub sites: Vec<Site>,
     /// For each of them, its place in the whole call and the warnings about its inputs.
@@ -36,7 +36,16 @@ impl HeldFleet {
         let mut room = terms.room();
         room.grow_to(other_steps)?;
         let (sites, origins, with_default_level, unread) = Default::default();
-        let mut held = Self { terms, portfolio, sites, origins, with_default_level, unread, room };
+        let mut held = Self {
+            prices: answer::prices(&terms.tariff),
+            terms,
+            portfolio,
+            sites,
+            origins,
+            with_default_level,
+            unread,
+            room,
+        };
         while let Some(batch) = intake.next_batch().await? {
             size += held.terms.held_steps(batch.iter().map(Member::units).sum());
             if size > most {
@@ -47,11 +56,15 @@ impl HeldFleet {
                 return Err(Error::invalid(SITES, rule));
             }
             held.room.grow_to(size + other_steps)?;
-            for Member { index, id, site, final_level } in batch {
+            for Member { index, id, site } in batch {
+                let site = site.and_then(|(lowered, warnings)| {
+                    let basic = answer::narrowed(&lowered, &held.terms.timeline, &held.terms.tariff);
+                    let basic = basic.ok_or_else(|| Error::invalid(SITES.at(index), answer::NOT_BASIC))?;
+                    Ok((basic.site, warnings, lowered.site.stores.iter().any(|store| store.min_final.may_give_way())))
+                });
                 match site {
-                    Ok((site, warnings)) => {
-                        held.with_default_level
-                            .extend((final_level == FinalLevel::Default).then_some(held.sites.len()));
+                    Ok((site, warnings, is_default)) => {
+                        held.with_default_level.extend(is_default.then_some(held.sites.len()));
                         held.sites.push(site);
                         held.origins.push((index, warnings));
                     }
@@ -63,8 +76,7 @@ impl HeldFleet {
     }
 
     pub fn fleet(&self) -> Fleet<'_> {
-        let Terms { timeline, tariff, .. } = &*self.terms;
-        Fleet { timeline, prices: &tariff.prices, sites: &self.sites, portfolio: &self.portfolio }
+        Fleet { timeline: &self.terms.timeline, prices: &self.prices, sites: &self.sites, portfolio: &self.portfolio }
     }
 
     /// Runs the domain's work on all cores, and hands the fleet back with the result.

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use cogen_dispatch::{Method, Site};
+use cogen_dispatch::Method;
 use cogen_fleet::Portfolio;
 use cogen_proto::check::Field;
 use cogen_proto::dispatch::{self as proto, PlanFleetRequest, PlanFleetResponse};
@@ -15,9 +15,9 @@ use futures::stream::{BoxStream, Fuse};
 use futures::{FutureExt, StreamExt, TryStreamExt};
 
 use super::portfolio;
-use crate::read::{Reader, Tariff};
+use crate::read::{Lowered, Notes, Reader, Tariff};
 use crate::resolver::Resolver;
-use crate::solver::{FinalLevel, Solver};
+use crate::solver::Solver;
 use crate::{Backend, sites};
 
 pub const SITES: Field<'_> = Field::named("sites");
@@ -47,8 +47,7 @@ pub struct Member {
     /// Its place in the whole call.
     pub index: usize,
     pub id: String,
-    pub site: Result<(Site, Vec<Warning>)>,
-    pub final_level: FinalLevel,
+    pub site: Result<(Lowered, Vec<Warning>)>,
 }
 
 pub struct Intake {
@@ -72,9 +71,9 @@ impl Terms {
 }
 
 impl Member {
-    /// At least one, since even a bad site takes memory.
+    /// Its [weight](Lowered::weight) in units. At least one, since even a bad site takes memory.
     pub fn units(&self) -> usize {
-        self.site.as_ref().map_or(1, |(site, _)| site.units.len().max(1))
+        self.site.as_ref().map_or(1, |(site, _)| site.weight())
     }
 }
 
@@ -159,12 +158,13 @@ impl Intake {
     pub async fn next_batch(&mut self) -> Result<Option<Vec<Member>>> {
         let Some((first, batch)) = self.next_unread(MAX_SITES_PER_BATCH).await? else { return Ok(None) };
         let batch = sites::in_full(&self.terms.backend, &self.terms.caller, batch).await?;
-        let readings =
-            self.resolver.read_each(batch.len(), |reader, index| batch[index].read(reader, SITES.at(first + index)));
-        let member = |(index, (reading, full)): (usize, (Result<(Site, crate::read::Notes)>, sites::FullSite))| {
-            let (site, final_level) =
-                (reading.map(|(site, notes)| (site, notes.warnings)), FinalLevel::of(Some(&full.site)));
-            Member { index: first + index, id: full.site.id, site, final_level }
+        let tariff = Some(&self.terms.tariff);
+        let read = |reader: &mut Reader<'_>, index: usize| batch[index].read(reader, SITES.at(first + index), tariff);
+        let readings = self.resolver.read_each(batch.len(), read);
+        let member = |(index, (reading, full)): (usize, (Result<(Lowered, Notes)>, sites::FullSite))| Member {
+            index: first + index,
+            id: full.site.id,
+            site: reading.map(|(site, notes)| (site, notes.warnings)),
         };
         Ok(Some(readings.await?.into_iter().zip(batch).enumerate().map(member).collect()))
     }

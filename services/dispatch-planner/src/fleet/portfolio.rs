@@ -3,14 +3,14 @@
 use std::time::Instant;
 
 use cogen_fleet::{FleetPlan, Portfolio, Position};
-use cogen_plant::{Kw, PricePerMwh};
+use cogen_plant::PricePerMwh;
 use cogen_proto::check::{Allowed, Field};
 use cogen_proto::dispatch::{self as proto, PlanFleetResponse, PortfolioResult, Schedule};
 use cogen_runtime::{Responder, Result};
 
 use super::held::HeldFleet;
 use super::intake::Intake;
-use crate::answer::{self, column};
+use crate::basic::{self as answer, column};
 use crate::read::{Quantity, Reader};
 
 const PORTFOLIO: Field<'_> = Field::named("portfolio");
@@ -18,15 +18,18 @@ const PORTFOLIO: Field<'_> = Field::named("portfolio");
 const STEPS_PER_MESSAGE: usize = 6000;
 
 pub fn read(reader: &mut Reader<'_>, portfolio: &proto::Portfolio) -> Portfolio {
-    let max_export =
-        reader.profile(PORTFOLIO.dot("max_export_kw"), portfolio.max_export_kw.as_ref(), Quantity::CONTRACT, Kw);
+    let max_export = reader
+        .profile(PORTFOLIO.dot("max_export_kw"), portfolio.max_export_kw.as_ref(), Quantity::CONTRACT)
+        .map(|it| (&it).into());
     let position = portfolio.position.as_ref().map(|position| {
         let field = PORTFOLIO.dot("position");
-        let export =
-            reader.required_profile(field.dot("export_kw"), position.export_kw.as_ref(), Quantity::CONTRACT, Kw);
+        let export = reader.required_profile(field.dot("export_kw"), position.export_kw.as_ref(), Quantity::CONTRACT);
         let cost_field = field.dot("deviation_cost_per_mwh");
         let cost = reader.bad.required(cost_field, position.deviation_cost_per_mwh).unwrap_or_default();
-        Position { export, deviation_cost: PricePerMwh(reader.bad.number(cost_field, cost, Allowed::FEE)) }
+        Position {
+            export: (&export).into(),
+            deviation_cost: PricePerMwh(reader.bad.number(cost_field, cost, Allowed::FEE)),
+        }
     });
     Portfolio { max_export, position }
 }

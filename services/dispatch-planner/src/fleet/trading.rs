@@ -19,7 +19,7 @@ use tonic::{Request, Response, Status, Streaming};
 use super::held::HeldFleet;
 use super::intake::{Parts, SITES};
 use super::{bids, flexibility};
-use crate::{Backend, answer};
+use crate::{Backend, basic as answer};
 
 /// Keeps the one message of an answer within gRPC's usual 4 MiB.
 const MAX_SITE_WARNINGS: usize = 5000;

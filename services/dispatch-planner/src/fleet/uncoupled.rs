@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cogen_dispatch::{Method, Planner, Problem};
+use cogen_dispatch::{Dispatcher, Method};
 use cogen_proto::dispatch::{PlanFleetResponse, Schedule};
 use cogen_runtime::{Cancellation, Error, Responder, Result};
 
@@ -42,10 +42,10 @@ async fn start_jobs(mut intake: Intake, mut jobs: Jobs) -> Result<()> {
     Ok(())
 }
 
-/// A site with several units, or on the MILP, takes so much longer that it ends its job.
+/// A site with several units or listed assets, or on the MILP, takes so much longer that it ends its job.
 fn weight(terms: &Terms, member: &Member) -> usize {
     match &member.site {
-        Ok((site, _)) if site.units.len() > 1 || terms.solver.method == Method::Milp => STEPS_PER_JOB,
+        Ok((site, _)) if site.weight() > 1 || terms.solver.method == Method::Milp => STEPS_PER_JOB,
         _ => terms.timeline.steps(),
     }
 }
@@ -53,19 +53,23 @@ fn weight(terms: &Terms, member: &Member) -> usize {
 async fn plan_all(terms: Arc<Terms>, members: Vec<Member>) -> Result<Planned> {
     let shared = terms.clone();
     let job = move |cancellation: &Cancellation| {
-        let mut planner = Planner::default();
-        members.into_iter().map(|member| plan_one(&shared, &mut planner, member, cancellation)).collect()
+        let mut dispatcher = Dispatcher::default();
+        members.into_iter().map(|member| plan_one(&shared, &mut dispatcher, member, cancellation)).collect()
     };
     Ok(vec![terms.backend.cpu.run_bulk(&terms.caller, job).await?])
 }
 
-fn plan_one(terms: &Terms, planner: &mut Planner, member: Member, cancellation: &Cancellation) -> Result<Schedule> {
-    let planned = member.site.and_then(|(site, mut warnings)| {
-        let problem = Problem { timeline: &terms.timeline, prices: &terms.tariff.prices, site: &site };
+fn plan_one(
+    terms: &Terms,
+    dispatcher: &mut Dispatcher,
+    member: Member,
+    cancellation: &Cancellation,
+) -> Result<Schedule> {
+    let planned = member.site.and_then(|(lowered, warnings)| {
+        let (problem, naming) = (lowered.problem(&terms.timeline, &terms.tariff.market_price), lowered.naming);
         let (field, metrics) = (SITES.at(member.index), &terms.backend.solve_metrics);
-        let (plan, lowered) = terms.solver.plan(planner, &problem, member.final_level, field, cancellation, metrics)?;
-        warnings.extend(lowered);
-        Ok(answer::schedule(&problem, plan, terms.tariff.fuel.kwh_per_m3, warnings))
+        let plan = terms.solver.plan(dispatcher, &problem, naming, field, cancellation, metrics)?;
+        Ok(answer::schedule(&problem, naming, plan, terms.tariff.fuel.kwh_per_m3, warnings))
     });
     match planned {
         Err(Error::Cancelled) => Err(Error::Cancelled),

@@ -43,7 +43,8 @@ impl Converter<'_> {
         let factor = takes.factor(unit, self.timeline);
         if used.has_scale {
             // A scale that is nearer to 1 than to the factor is a share or a margin, and has not converted anything.
-            let is_no_conversion = |factor: &f64| used.scale.abs().ln().abs() < (used.scale.abs() / factor).ln().abs();
+            let scale = used.transform.scale.abs();
+            let is_no_conversion = |factor: &f64| scale.ln().abs() < (scale / factor).ln().abs();
             if factor.filter(is_not_one).filter(is_no_conversion).is_some() {
                 self.note_not_converted(used, label, factor, "a `scale`");
             }
@@ -65,7 +66,7 @@ impl Converter<'_> {
             self.bad.add(format_args!("{field}.series_id"), format_args!("{rule}. To use it anyway, give a `scale`"));
             return None;
         };
-        if is_not_one(&factor) || unit.measure == Measure::Energy {
+        if is_not_one(&factor) || (unit.measure, *takes) == (Measure::Energy, Takes::Power) {
             self.note_converted(used, label, unit, factor);
         }
         Some(factor)
@@ -95,7 +96,9 @@ impl Converter<'_> {
     fn note_converted(&mut self, used: &SeriesUse, label: &str, unit: Unit, factor: f64) {
         let SeriesUse { field, id, takes, .. } = used;
         let basis = match (unit.measure, takes) {
-            (Measure::Energy, _) => format!(" for each step of {}", time::shown_length(self.timeline.step_seconds())),
+            (Measure::Energy, Takes::Power) => {
+                format!(" for each step of {}", time::shown_length(self.timeline.step_seconds()))
+            }
             (Measure::VolumePrice, Takes::FuelPrice { kwh_per_m3, .. }) => format!(" at {} kWh/m³", shown(*kwh_per_m3)),
             _ => String::new(),
         };

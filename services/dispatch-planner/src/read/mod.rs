@@ -3,15 +3,28 @@
 //! Reading does no I/O. A [`Reader`] looks curves and series up in the [`Inputs`] that it is given, and notes those that
 //! are not there; the resolver fetches them and reads again. So a bad request is refused before any forecast is made.
 
+mod budget;
 mod conversion;
+mod converter;
 mod fuel_basis;
+mod grid;
+mod idle;
 mod inputs;
+mod loops;
+mod lowered;
+mod network;
+mod outline;
 mod prices;
 mod profile;
+mod profile_of;
 mod quantity;
 mod series;
 mod site;
+mod source;
+mod store;
+mod transform;
 mod unit;
+mod wiring;
 
 use cogen_proto::check::{Field, Violations};
 use cogen_proto::dispatch::SeriesUsed;
@@ -22,10 +35,13 @@ use cogen_series::Timeline;
 pub use conversion::{Converter, RequestCurrency};
 pub use fuel_basis::Fuel;
 pub use inputs::{Inputs, KnownCurve, SeriesKey, Wanted};
+pub use lowered::{Lowered, Naming};
 pub use prices::Tariff;
+pub use profile_of::profile_of;
 pub use quantity::{Quantity, Takes};
 pub use series::SeriesUse;
 use tonic::Code;
+pub use transform::Transform;
 pub use unit::LONGEST_HELD;
 
 pub struct Reader<'a> {

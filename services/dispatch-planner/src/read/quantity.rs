@@ -4,6 +4,7 @@ use cogen_plant::{Basis, FuelQuantity, Gas};
 use cogen_proto::check::Allowed;
 use cogen_proto::dispatch::FuelUnit;
 use cogen_proto::forecast::SeriesNature::{self, Limit, Measured, Price, Unspecified};
+use cogen_proto::types::Profile;
 use cogen_series::Timeline;
 use cogen_series::unit::{Measure, Unit};
 
@@ -14,12 +15,15 @@ pub struct Quantity {
     pub allowed: Allowed,
     pub takes: Takes,
     pub nature: SeriesNature,
+    /// From the field's unit to the plant's.
+    pub factor: f64,
 }
 
 /// A field's unit.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Takes {
     Power,
+    Energy,
     Ratio,
     EnergyPrice,
     /// `stated` is the request's `price_unit`, which like a scale says all that there is to convert.
@@ -35,19 +39,38 @@ impl Quantity {
     pub const FEE: Self = Self::new(Allowed::FEE, Takes::EnergyPrice, Price);
     pub const CARBON_PRICE: Self = Self::new(Allowed::PRICE, Takes::CarbonPrice, Price);
     pub const DEMAND: Self = Self::new(Allowed::POWER, Takes::Power, Measured);
+    pub const OWN_LOAD: Self = Self::new(Allowed::new(-1e9, 1e9, "a power in kW"), Takes::Power, Measured);
+    /// Sun, wind and waste heat follow the weather or a process, and are forecast as a demand is.
+    pub const SUPPLY: Self = Self::DEMAND;
     pub const POWER_LIMIT: Self = Self::new(Allowed::POWER, Takes::Power, Limit);
     pub const CONTRACT: Self = Self::new(Allowed::NET_POWER, Takes::Power, Limit);
-    pub const MAX_LOAD: Self = Self::new(Allowed::FRACTION, Takes::Ratio, Limit);
-    /// It follows the weather, so it is the one limit that is forecast, with a warning.
+    pub const LOAD_LIMIT: Self = Self::new(Allowed::FRACTION, Takes::Ratio, Limit);
+    /// It follows the weather, so it is a limit that is forecast, with a warning.
     pub const HEAT_PUMP_OUTPUT: Self = Self::new(Allowed::POWER, Takes::Power, Unspecified);
     pub const COP: Self = Self::new(Allowed::new(0.1, 20.0, "a ratio of heat to electricity"), Takes::Ratio, Measured);
 
     pub fn fuel_price(stated: FuelUnit, fuel: &Fuel) -> Self {
-        Self::new(Allowed::PRICE, Takes::FuelPrice { stated, kwh_per_m3: fuel.priced_kwh_per_m3 }, Price)
+        let takes = Takes::FuelPrice { stated, kwh_per_m3: fuel.priced_kwh_per_m3 };
+        Self { factor: fuel.price_factor, ..Self::new(Allowed::PRICE, takes, Price) }
+    }
+
+    pub fn efficiency(most: f64) -> Self {
+        Self::new(Allowed::new(0.01, most, "a ratio of output to input (92 % is 0.92)"), Takes::Ratio, Measured)
+    }
+
+    /// The least that a store must hold.
+    pub fn level(allowed: Allowed) -> Self {
+        Self::new(allowed, Takes::Energy, Limit)
+    }
+
+    /// An asset's limit that is held within `min` or `max` is worked out from the weather, and so is forecast.
+    pub fn or_derating(self, profile: &Option<Profile>) -> Self {
+        let is_derating = profile.as_ref().is_some_and(|profile| profile.min.or(profile.max).is_some());
+        if is_derating { Self { nature: Unspecified, ..self } } else { self }
     }
 
     const fn new(allowed: Allowed, takes: Takes, nature: SeriesNature) -> Self {
-        Self { allowed, takes, nature }
+        Self { allowed, takes, nature, factor: 1.0 }
     }
 }
 
@@ -67,6 +90,7 @@ impl Takes {
             }
             (Self::FuelPrice { stated, kwh_per_m3 }, Measure::EnergyPrice) => unit.factor / per_mwh(stated, kwh_per_m3),
             (Self::Power, Measure::Power)
+            | (Self::Energy, Measure::Energy)
             | (Self::Ratio, Measure::Ratio)
             | (Self::EnergyPrice, Measure::EnergyPrice)
             | (Self::CarbonPrice, Measure::MassPrice)
@@ -78,6 +102,7 @@ impl Takes {
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Power => "kW",
+            Self::Energy => "kWh",
             Self::Ratio => "a plain ratio",
             Self::FuelPrice { stated: FuelUnit::Therm, .. } => "a price per therm",
             Self::FuelPrice { stated: FuelUnit::Gj, .. } => "a price per GJ",

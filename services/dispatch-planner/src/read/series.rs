@@ -1,23 +1,24 @@
 //! Profiles that follow a series.
 
-use cogen_proto::check::{Allowed, Field, quoted};
+use cogen_proto::check::{Field, quoted};
 use cogen_proto::dispatch::SeriesUsed;
 use cogen_proto::forecast::{Forecast, Quantile, SeriesNature};
 use cogen_proto::types::Warning;
 use cogen_runtime::Error;
 use cogen_series::{Timeline, time};
+use cogen_site::ProfileKey;
 use tonic::Code;
 
-use super::{Converter, Reader, SeriesKey, Takes};
+use super::{Converter, Reader, SeriesKey, Takes, Transform};
 
 /// A profile that names a series.
 #[derive(Clone, Debug)]
 pub struct SeriesUse {
     pub field: String,
+    /// What it feeds. `None` for a profile that is no part of a site or its prices, such as a portfolio's.
+    pub key: Option<ProfileKey>,
     pub id: String,
-    pub scale: f64,
-    pub offset: f64,
-    pub allowed: Allowed,
+    pub transform: Transform,
     pub takes: Takes,
     pub nature: SeriesNature,
     /// Whether the request gave the scale. The series' unit then converts nothing.
@@ -40,10 +41,6 @@ impl SeriesUse {
             step: Some(step as i32),
         })
     }
-
-    fn apply(&self, value: f64) -> f64 {
-        value * self.scale + self.offset
-    }
 }
 
 impl Reader<'_> {
@@ -60,7 +57,7 @@ impl Reader<'_> {
         match self.inputs.series.get(&key) {
             Some(Ok(forecast)) => {
                 let mut converter = Converter { timeline, bad: &mut self.bad, notes: &mut self.notes };
-                used.scale = converter.scale(&used, &forecast.unit).unwrap_or(used.scale);
+                used.transform.scale = converter.scale(&used, &forecast.unit).unwrap_or(used.transform.scale);
                 if self.bad.count() == count_before {
                     self.require_limit(id_field, &used, forecast, timeline);
                     return self.use_forecast(id_field, used, forecast);
@@ -103,10 +100,10 @@ impl Reader<'_> {
 
     /// A forecast knows no bounds, so it is held within the field's. A known value outside them is the caller's error.
     fn use_forecast(&mut self, id_field: Field<'_>, used: SeriesUse, forecast: &Forecast) -> &[f64] {
-        let allowed = used.allowed;
-        let is_bad = |(&value, &known): (&f64, &bool)| known && !allowed.contains(used.apply(value));
+        let (transform, allowed) = (used.transform, used.transform.allowed);
+        let is_bad = |(&value, &known): (&f64, &bool)| known && !allowed.contains(transform.asked(value));
         if let Some(step) = forecast.values.iter().zip(&forecast.known).position(is_bad) {
-            let (id, value) = (quoted(&forecast.series_id), used.apply(forecast.values[step]));
+            let (id, value) = (quoted(&forecast.series_id), transform.asked(forecast.values[step]));
             self.bad.add(id_field, format_args!("must give {allowed}, got {value:?} from {id} in step {step}"));
         }
         // The answer shows a series once for each profile that names it.
@@ -117,14 +114,13 @@ impl Reader<'_> {
             self.bad.add(id_field, format_args!("must leave at most {most} {rule}, got {count}"));
             return &[];
         }
-        let column =
-            |values: &[f64]| values.iter().map(|&value| used.apply(value).clamp(allowed.least, allowed.most)).collect();
+        let column = |values: &[f64]| values.iter().map(|&value| transform.shown(value)).collect();
         let mut quantiles: Vec<_> = forecast
             .quantiles
             .iter()
             .map(|quantile| Quantile { level: quantile.level, values: column(&quantile.values) })
             .collect();
-        if used.scale < 0.0 {
+        if transform.scale < 0.0 {
             quantiles.reverse();
             quantiles.iter_mut().for_each(|quantile| quantile.level = 1.0 - quantile.level);
         }

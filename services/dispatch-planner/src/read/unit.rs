@@ -1,40 +1,85 @@
-use cogen_dispatch::{OperatingRules, Profile, Unit, UnitState};
-use cogen_plant::{Load, Money};
-use cogen_proto::check::{Allowed, Field};
+use cogen_plant::{Kwh, Load, Money, PricePerMwh};
+use cogen_proto::check::{Allowed, Field, quoted};
 use cogen_proto::chp::unit_source::Source;
 use cogen_proto::chp::{UnitSource, UnitSpec};
 use cogen_proto::dispatch as proto;
 use cogen_proto::types::Warning;
 use cogen_series::time::DAY;
+use cogen_site::ProfileField::{Cost, MaxLoad, MinLoad};
+use cogen_site::{AssetId, NetworkId, Owner, Premium, Switching, Unit, UnitState};
 use prost::Message;
 use tonic::Code;
 
+use super::converter::MOST_GAIN_FROM_FUEL;
 use super::inputs::CurveKey;
+use super::profile::Place;
 use super::{KnownCurve, Quantity, Reader};
 
 /// As long as a protobuf duration can be.
 pub const LONGEST_HELD: i64 = 10_000 * 366 * DAY;
 
 impl<'a> Reader<'a> {
-    pub(super) fn unit(&mut self, field: Field<'_>, unit: &proto::SiteUnit) -> Option<Unit> {
-        match unit.spec {
-            Some(_) => self.bad.label(field.dot("id"), &unit.id),
-            None => self.bad.id(field.dot("id"), &unit.id),
+    pub(super) fn unit(
+        &mut self,
+        field: Field<'_>,
+        index: usize,
+        given: &proto::SiteUnit,
+        networks: &[proto::Network],
+    ) -> Option<Unit> {
+        match given.spec {
+            Some(_) => self.bad.label(field.dot("id"), &given.id),
+            None => self.bad.id(field.dot("id"), &given.id),
         };
-        let known = self.curve(field, unit);
-        let spec = unit.spec.as_ref().or(known.and_then(|known| known.spec.as_ref()));
+        let known = self.curve(field, given);
+        let spec = given.spec.as_ref().or(known.and_then(|known| known.spec.as_ref()));
         let rules = spec.map(|spec| self.rules(field.dot("spec"), spec));
-        let initial = unit.initial.map(|state| self.state(field.dot("initial"), &state)).unwrap_or_default();
-        let max_load = self.profile(field.dot("max_load"), unit.max_load.as_ref(), Quantity::MAX_LOAD, Load);
-        let max_starts = unit.max_starts.map(|most| self.bad.count_of(field.dot("max_starts"), most));
-        Some(Unit {
-            id: unit.id.clone(),
-            curve: known?.curve.clone(),
-            rules: rules?,
-            initial,
-            max_load: max_load.unwrap_or(Profile::constant(Load(1.0))),
-            max_starts,
-        })
+        let initial = given.initial.map(|state| self.state(field.dot("initial"), &state)).unwrap_or_default();
+        let (place, limit) = (Place { field, owner: Owner::Asset(AssetId::Unit(index)) }, Quantity::LOAD_LIMIT);
+        let max_load = self.keyed(place, ("max_load", MaxLoad), &given.max_load, limit.or_derating(&given.max_load));
+        let min_load = self.keyed(place, ("min_load", MinLoad), &given.min_load, limit);
+        let cost = self.keyed(place, ("cost_per_mwh", Cost), &given.cost_per_mwh, Quantity::PRICE);
+        let max_starts = given.max_starts.map(|most| self.bad.count_of(field.dot("max_starts"), most));
+        let (fuel_network, heat_network) = self.unit_networks(field, given, networks);
+        let side_flows = self.side_flows(field.dot("side_flows"), &given.side_flows, networks, MOST_GAIN_FROM_FUEL);
+        let premium = given.premium.map(|premium| self.premium(field.dot("premium"), premium));
+
+        let mut unit = Unit::new(&given.id, known?.curve.clone());
+        (unit.switching, unit.ramp_per_minute) = rules?;
+        (unit.switching.max_starts, unit.initial, unit.premium) = (max_starts, initial, premium);
+        (unit.fuel_network, unit.heat_network, unit.side_flows) = (fuel_network, heat_network, side_flows);
+        (unit.min_load, unit.max_load) = (min_load.unwrap_or_default(), max_load.unwrap_or(unit.max_load));
+        unit.cost = cost.unwrap_or_default();
+        Some(unit)
+    }
+
+    /// Those of its fuel and its heat.
+    fn unit_networks(
+        &mut self,
+        field: Field<'_>,
+        given: &proto::SiteUnit,
+        networks: &[proto::Network],
+    ) -> (NetworkId, NetworkId) {
+        let mut network = |name, id: &str, default| {
+            if id.is_empty() { default } else { self.network_id(field.dot(name), id, networks).unwrap_or(default) }
+        };
+        let fuel = network("fuel_network", &given.fuel_network, NetworkId::FUEL);
+        let heat = network("heat_network", &given.heat_network, NetworkId::HEAT);
+        if heat == fuel || heat == NetworkId::ELECTRICITY {
+            let (rule, id) = ("must be neither `fuel_network` nor `electricity`", &given.heat_network);
+            let id = quoted(if id.is_empty() { "heat" } else { id });
+            self.bad.add(field.dot("heat_network"), format_args!("{rule}, got {id}"));
+        }
+        (fuel, heat)
+    }
+
+    fn premium(&mut self, field: Field<'_>, given: proto::Premium) -> Premium {
+        let price = self.required_number(field.dot("per_mwh"), given.per_mwh, Allowed::FEE);
+        let mut premium = Premium::new(PricePerMwh(price));
+        let mut number = |name, value, allowed| self.bad.optional_number(field.dot(name), value, allowed);
+        premium.above_price = number("above_price_per_mwh", given.above_price_per_mwh, Allowed::PRICE)
+            .map_or(premium.above_price, PricePerMwh);
+        premium.max_energy = number("max_kwh", given.max_kwh, Allowed::ENERGY).map_or(premium.max_energy, Kwh);
+        premium
     }
 
     pub fn state(&mut self, field: Field<'_>, state: &proto::UnitState) -> UnitState {
@@ -45,16 +90,14 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn rules(&mut self, field: Field<'_>, spec: &UnitSpec) -> OperatingRules {
-        let rules = self.bad.operating_rules(field, spec);
-        OperatingRules {
-            ramp_per_minute: rules.ramp_load_per_minute.map(Load),
-            min_up: rules.min_up,
-            min_down: rules.min_down,
-            max_starts_per_day: rules.max_starts_per_day,
-            start_cost: Money(rules.start_cost),
-            running_cost_per_hour: Money(rules.running_cost_per_hour),
-        }
+    /// With its ramp.
+    fn rules(&mut self, field: Field<'_>, spec: &UnitSpec) -> (Switching, Option<Load>) {
+        let (given, mut rules) = (self.bad.operating_rules(field, spec), Switching::default());
+        (rules.min_up, rules.min_down) = (given.min_up, given.min_down);
+        rules.max_starts_per_day = given.max_starts_per_day;
+        (rules.start_cost, rules.running_cost_per_hour) = (Money(given.start_cost), Money(given.running_cost_per_hour));
+        rules.cold_starts = self.cold_starts(field, &spec.cold_starts, rules.start_cost);
+        (rules, given.ramp_load_per_minute.map(Load))
     }
 
     fn curve(&mut self, field: Field<'_>, unit: &proto::SiteUnit) -> Option<&'a KnownCurve> {

@@ -13,12 +13,7 @@ use crate::read::SeriesUse;
 const DEFAULT_PUBLISH_TIME: i64 = 13 * HOUR;
 
 /// One feed for each use, in the same order. `root` is where the definition lies in its request.
-pub fn feeds(
-    bad: &mut Violations,
-    root: Field<'_>,
-    uses: &[SeriesUse],
-    fuel_price_factor: f64,
-) -> (Vec<Source>, Vec<Feed>) {
+pub fn feeds(bad: &mut Violations, root: Field<'_>, uses: &[SeriesUse]) -> (Vec<Source>, Vec<Feed>) {
     let (mut sources, mut feeds, prefix) = (Vec::<Source>::new(), Vec::new(), root.to_string());
     for used in uses {
         let Some(input) = input_at(used.field.trim_start_matches(&prefix).trim_start_matches('.')) else {
@@ -28,9 +23,7 @@ pub fn feeds(
         let source = Source { id: used.id.clone(), role: input.role(), declared: None };
         let index = sources.iter().position(|known| *known == source).unwrap_or(sources.len());
         sources.extend((index == sources.len()).then_some(source));
-        let factor = if input == Input::FuelPrice { fuel_price_factor } else { 1.0 };
-        let [scale, offset, least, most] =
-            [used.scale, used.offset, used.allowed.least, used.allowed.most].map(|number| number * factor);
+        let [scale, offset, least, most] = used.transform.folded();
         feeds.push(Feed { input, source: index, scale, offset, least, most });
     }
     (sources, feeds)

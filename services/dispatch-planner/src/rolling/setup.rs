@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use cogen_operation::{FinalLevel, Market, Operation, Strategy};
+use cogen_proto::FirstRelease;
 use cogen_proto::check::{Field, Violations, quoted};
 use cogen_proto::dispatch::{self as proto, RunDefinition};
 use cogen_proto::forecast::series_service_client::SeriesServiceClient;
@@ -16,7 +17,7 @@ use cogen_series::time::{self, DAY, HOUR};
 use tonic::Status;
 
 use super::{inputs, read_strategy, units};
-use crate::read::{Fuel, Inputs, Reader, SeriesUse, Wanted};
+use crate::read::{Fuel, Inputs, Lowered, Reader, SeriesUse, Tariff, Wanted};
 use crate::resolver::Resolver;
 use crate::solver::Solver;
 use crate::{Backend, sites};
@@ -66,8 +67,8 @@ impl Setup {
         let mut resolver = Resolver::new(backend, caller, timeline.clone(), None);
         let reading = resolver.read(|reader| {
             reader.bad = bad.clone();
-            Self::read(reader, root, &definition, timeline.as_ref(), |reader, field| {
-                reader.bad.required(field, full.as_ref())?.read(reader, field)
+            Self::read(reader, root, &definition, timeline.as_ref(), |reader, field, tariff| {
+                reader.bad.required(field, full.as_ref())?.read(reader, field, tariff)
             })
         });
         let (mut setup, mut notes) = reading.await?;
@@ -95,8 +96,8 @@ impl Setup {
             written_timeline(&mut Violations::default(), Field::ROOT, definition, Period::MayBeEndless, &limits);
         let mut wanted = Wanted::default();
         let mut reader = Reader::new(timeline.as_ref(), &limits, inputs, &mut wanted);
-        let setup = Self::read(&mut reader, Field::ROOT, definition, timeline.as_ref(), |reader, field| {
-            reader.site(field, definition.site.as_ref()?)
+        let setup = Self::read(&mut reader, Field::ROOT, definition, timeline.as_ref(), |reader, field, tariff| {
+            reader.site(field, definition.site.as_ref()?, tariff)
         });
         let read = reader.finish(setup).into_result();
         let (setup, _) = read.map_err(|error| Error::Internal(format!("a stored run cannot be read: {error}")))?;
@@ -108,11 +109,11 @@ impl Setup {
         root: Field<'static>,
         definition: &RunDefinition,
         timeline: Option<&Timeline>,
-        read_site: impl FnOnce(&mut Reader<'_>, Field<'_>) -> Option<cogen_dispatch::Site>,
+        read_site: impl FnOnce(&mut Reader<'_>, Field<'_>, Option<&Tariff>) -> Option<Lowered>,
     ) -> Option<Self> {
         reader.deferred = Some(Vec::new());
         let tariff = reader.prices(root.dot("prices"), definition.prices.as_ref());
-        let site = read_site(reader, root.dot("site"));
+        let site = read_site(reader, root.dot("site"), tariff.as_ref());
         let solver = Solver::read(reader, root.dot("solver"), definition.solver.as_ref());
         let (uses, bad) = (reader.deferred.take().unwrap_or_default(), &mut reader.bad);
         let strategy = read_strategy(bad, root.dot("strategy"), &definition.strategy, definition.site.as_ref());
@@ -127,14 +128,21 @@ impl Setup {
             let steps = (time::SUPPORTED.end() - timeline.start()) / timeline.step_seconds();
             timeline = timeline.window(0..steps.min(i32::MAX.into()) as usize);
         }
-        let (sources, feeds) = inputs::feeds(bad, root, &uses, tariff.fuel.price_factor);
+        let (sources, feeds) = inputs::feeds(bad, root, &uses);
         let look_ahead = look_ahead.map(|seconds| Duration::from_secs(seconds.unsigned_abs()));
+        let fits = definition.site.as_ref()?.fits_first_release() && definition.prices.as_ref()?.fits_first_release();
+        let Some(basic) = crate::basic::narrowed(&site?, &timeline, &tariff).filter(|_| fits) else {
+            if bad.is_empty() {
+                bad.add(root.dot("site"), crate::basic::NOT_BASIC);
+            }
+            return None;
+        };
         let operation = Operation {
             sources,
             feeds,
             market,
             look_ahead,
-            ..Operation::new(timeline, tariff.prices, site?, strategy)
+            ..Operation::new(timeline, basic.prices, basic.site, strategy)
         };
         let (steps, most) = (operation.look_ahead_steps(), reader.limits.max_look_ahead_steps);
         if steps > most {
@@ -190,8 +198,8 @@ impl Setup {
 
     /// The first profile for which `value` is out of range as an actual value of the source, and the rule that it breaks.
     pub fn refuses(&self, source: usize, value: f64) -> Option<(&str, String)> {
-        self.uses_of(source).find_map(|SeriesUse { field, id, scale, offset, allowed, .. }| {
-            let used = value * scale + offset;
+        self.uses_of(source).find_map(|SeriesUse { field, id, transform, .. }| {
+            let (used, allowed) = (transform.asked(value), transform.allowed);
             (!allowed.contains(used))
                 .then(|| (&field[..], format!("must give {allowed}, got {used:?} from {}", quoted(id))))
         })

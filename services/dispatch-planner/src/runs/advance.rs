@@ -15,7 +15,7 @@ use super::record::Progress;
 use super::request::Brought;
 use super::store::Row;
 use super::{Runs, leaps};
-use crate::answer;
+use crate::basic as answer;
 use crate::rolling::answer::warning;
 
 impl Runs {

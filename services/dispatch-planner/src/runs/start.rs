@@ -14,9 +14,9 @@ use super::Runs;
 use super::record::Progress;
 use super::store::Store;
 use super::terms::Terms;
-use crate::answer;
+use crate::basic as answer;
+use crate::basic::refusal;
 use crate::rolling::{Forecaster, Period, Setup};
-use crate::solver::refusal;
 
 const DEFINITION: Field<'_> = Field::named("definition");
 

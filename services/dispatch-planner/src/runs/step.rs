@@ -8,7 +8,7 @@ use cogen_proto::types::Warning;
 use cogen_runtime::{Cancellation, Error, Result};
 
 use super::briefing::Briefing;
-use crate::answer;
+use crate::basic as answer;
 use crate::rolling::Setup;
 use crate::rolling::answer::{abridge, routes, warning};
 use crate::rolling::warnings::{broken_rules, incidents_of, notices, route_faults};
@@ -123,8 +123,8 @@ fn series_used(setup: &Setup, state: &State, steps: usize, models: &[String]) ->
     let (timeline, course) = (&setup.operation.timeline, &state.course);
     let outlook = course.outlook.over(state.step..state.step + steps, timeline);
     let used = |(used, feed): (&crate::read::SeriesUse, &cogen_operation::Feed)| {
-        let (column, allowed) = (&outlook.columns[feed.source], used.allowed);
-        let adjusted = |value: &f64| (value * used.scale + used.offset).clamp(allowed.least, allowed.most);
+        let column = &outlook.columns[feed.source];
+        let adjusted = |value: &f64| used.transform.shown(*value);
         SeriesUsed {
             field: used.field.clone(),
             series_id: used.id.clone(),

@@ -28,8 +28,10 @@ impl Terms {
     pub fn of(setup: &Setup) -> Self {
         let segment =
             |part: &cogen_plant::Segment| chp::Segment { low: Some(stored(&part.from)), high: Some(stored(&part.to)) };
-        let curve =
-            |unit: &cogen_dispatch::Unit| chp::Curve { segments: unit.curve.segments().iter().map(segment).collect() };
+        let curve = |unit: &cogen_dispatch::Unit| chp::Curve {
+            segments: unit.curve.segments().iter().map(segment).collect(),
+            region: unit.curve.region().iter().map(stored).collect(),
+        };
         let curves = setup.operation.site.units.iter().map(curve).collect();
         Self {
             definition: setup.definition.clone(),

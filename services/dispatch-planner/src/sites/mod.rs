@@ -1,5 +1,6 @@
 //! Registered sites, and requests that send only what changed.
 
+mod merge;
 mod overlay;
 mod service;
 

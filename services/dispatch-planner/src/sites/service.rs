@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use cogen_proto::check::Field;
+use cogen_proto::Guarded;
+use cogen_proto::check::{Field, Violations};
 use cogen_proto::dispatch::site_service_server::SiteService;
 use cogen_proto::dispatch::*;
 use cogen_proto::time::timestamp;
@@ -11,6 +12,7 @@ use cogen_runtime::storage::{Change, Expect, Stored};
 use cogen_runtime::{Caller, Result};
 use tonic::{Request, Response, Status};
 
+use super::merge::overlaid;
 use crate::Backend;
 use crate::resolver::Resolver;
 
@@ -24,7 +26,7 @@ impl SiteService for Sites {
         let change =
             Change { tenant: &caller.tenant, id: &site.id, request_id: &request.request_id, request: &request };
         let answer = |stored| CreateSiteResponse { registered: Some(registered(stored)), warnings };
-        Ok(Response::new(self.0.sites.put(change, site.clone(), Expect::Absent, answer).await?))
+        Ok(Response::new(self.0.sites.put(change, Guarded(site.clone()), Expect::Absent, answer).await?))
     }
 
     async fn update_site(&self, request: Request<UpdateSiteRequest>) -> Result<Response<UpdateSiteResponse>, Status> {
@@ -34,12 +36,18 @@ impl SiteService for Sites {
             Change { tenant: &caller.tenant, id: &site.id, request_id: &request.request_id, request: &request };
         let expect = Expect::for_update(&request.etag, request.allow_missing);
         let answer = |stored| UpdateSiteResponse { registered: Some(registered(stored)), warnings };
-        Ok(Response::new(self.0.sites.put(change, site.clone(), expect, answer).await?))
+        Ok(Response::new(self.0.sites.put(change, Guarded(site.clone()), expect, answer).await?))
     }
 
     async fn get_site(&self, request: Request<GetSiteRequest>) -> Result<Response<GetSiteResponse>, Status> {
         let (caller, request) = Caller::of(request);
-        let stored = self.0.sites.get(&caller.tenant, &request.id).await?;
+        let mut stored = self.0.sites.get(&caller.tenant, &request.id).await?;
+        if let Some(changes) = request.changes {
+            let (mut within, mut bad) = (Violations::default(), Violations::default());
+            stored.message.0 = overlaid(stored.message.0, changes, &mut within);
+            bad.add_within(Field::named("changes"), within.listed());
+            bad.into_result()?;
+        }
         Ok(Response::new(GetSiteResponse { registered: Some(registered(stored)) }))
     }
 
@@ -68,15 +76,15 @@ impl Sites {
             if site.registered {
                 reader.bad.add(field.dot("registered"), "must be false, since a site is registered in full, got true");
             }
-            reader.site(field, site).map(|_| site)
+            reader.site(field, site, None).map(|_| site)
         });
         reading.await.map(|(site, notes)| (site, notes.warnings))
     }
 }
 
-fn registered(stored: Stored<Site>) -> RegisteredSite {
+fn registered(stored: Stored<Guarded<Site>>) -> RegisteredSite {
     RegisteredSite {
-        site: Some(stored.message),
+        site: Some(stored.message.0),
         etag: stored.etag,
         create_time: Some(timestamp(stored.create_time)),
         update_time: Some(timestamp(stored.update_time)),

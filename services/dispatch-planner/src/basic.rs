@@ -1,9 +1,47 @@
-//! From the domain's results to messages.
+//! For callers that still take a basic site. Delete each part with its last caller.
 
-use cogen_dispatch::{Optimality, Plan, Problem, ProfitByCause, Site, SiteState, UnitSchedule, UnitState, Warning};
+use cogen_dispatch::basic::{Narrowed, narrow};
+use cogen_dispatch::{
+    Optimality, Plan, PlanError, Prices, Problem, ProfitByCause, Site, SiteState, UnitSchedule, UnitState, Warning,
+};
 use cogen_plant::{Kwh, Load};
+use cogen_proto::check::Field;
 use cogen_proto::dispatch::{self as proto, SolveStatus};
 use cogen_proto::types;
+use cogen_runtime::Error;
+use cogen_series::Timeline;
+
+pub use crate::answer::{column, unless_zero};
+use crate::read::{Lowered, Naming, Tariff};
+
+pub const NOT_BASIC: &str = "must have only units and short forms on the request's prices for this, got more";
+
+pub fn narrowed(lowered: &Lowered, timeline: &Timeline, tariff: &Tariff) -> Option<Narrowed> {
+    let grid = &lowered.site.grid;
+    let is_plain = lowered.naming == Naming::default() && grid.import_price.is_none() && grid.export_price.is_none();
+    narrow(&lowered.problem(timeline, &tariff.market_price)).filter(|it| is_plain && it.prices == prices(tariff))
+}
+
+pub fn prices(tariff: &Tariff) -> Prices {
+    let shared = tariff.contracts.clone();
+    Prices {
+        electricity: (&tariff.market_price).into(),
+        fuel: (&shared.fuel.unwrap_or_default()).into(),
+        heat: (&shared.heat.unwrap_or_default()).into(),
+        carbon: (&shared.carbon.unwrap_or_default()).into(),
+    }
+}
+
+pub fn refusal(site: Field<'_>, error: PlanError) -> Error {
+    match error {
+        PlanError::Infeasible(_) | PlanError::NoScheduleFound(_) => Error::Precondition(format!("{site}: {error}")),
+        PlanError::TooMuchWork { ref field, .. } => {
+            Error::invalid(site.join(field), format_args!("{error} (limits.max_programme_states)"))
+        }
+        PlanError::Cancelled => Error::Cancelled,
+        PlanError::FailedCheck(_) => Error::Internal(error.to_string()),
+    }
+}
 
 /// `kwh_per_m3` turns fuel into gas. `warnings` are those about the inputs, and come first.
 pub fn schedule(
@@ -37,7 +75,7 @@ pub fn schedule(
         end_state: Some(site_state(site, &plan.end_state)),
         profit_bound: plan.profit_bound.map(f64::from),
         solve_status: solve_status(plan.optimality).into(),
-        error: None,
+        ..proto::Schedule::default()
     }
 }
 
@@ -55,6 +93,7 @@ fn unit_schedule(problem: &Problem<'_>, index: usize, run: UnitSchedule, kwh_per
         heat_kw: column(run.heat),
         fuel_kw: column(run.fuel),
         break_even_price_per_mwh: None,
+        totals: None,
     }
 }
 
@@ -68,6 +107,7 @@ fn profit_by_cause(causes: &ProfitByCause) -> proto::ProfitByCause {
         start_cost: causes.starts.0,
         running_cost: causes.running.0,
         unmet_heat_cost: causes.unmet_heat.0,
+        ..proto::ProfitByCause::default()
     }
 }
 
@@ -125,13 +165,4 @@ fn solve_status(optimality: Optimality) -> SolveStatus {
         Optimality::Approximate => SolveStatus::NearOptimal,
         Optimality::TimeLimit => SolveStatus::TimeLimit,
     }
-}
-
-pub fn column<T: Into<f64>>(values: impl IntoIterator<Item = T>) -> Vec<f64> {
-    values.into_iter().map(Into::into).collect()
-}
-
-pub fn unless_zero<T: Into<f64>>(values: impl IntoIterator<Item = T>) -> Vec<f64> {
-    let values = column(values);
-    if values.iter().all(|&value| value == 0.0) { Vec::new() } else { values }
 }
