@@ -9,6 +9,9 @@ use prost::encoding::{WireType, decode_key, decode_varint};
 use crate::chp::UnitSpec;
 use crate::dispatch::{PlanFleetRequest, Prices, Site};
 
+/// A fleet's answer has this header, unless it comes from the first release.
+pub const GENERAL_SITES_HEADER: &str = "cogen-general-sites";
+
 /// A message as the first release has it. Fields are only ever added, with higher numbers, so these never change.
 pub struct Fields {
     last: u32,

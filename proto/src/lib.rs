@@ -10,7 +10,7 @@ mod short_forms;
 pub mod time;
 
 pub use error::code_name;
-pub use first_release::FirstRelease;
+pub use first_release::{FirstRelease, GENERAL_SITES_HEADER};
 pub use generated::chp::v1 as chp;
 pub use generated::dispatch::v1 as dispatch;
 pub use generated::forecast::v1 as forecast;

@@ -16,7 +16,7 @@ pub fn check(bad: &mut Violations, field: Field<'_>, spec: &chp::UnitSpec) -> Op
     bad.operating_rules(field, spec);
     bad.cold_starts(field.dot("cold_starts"), &spec.cold_starts, spec.start_cost);
     let Some(form) = &spec.form else {
-        bad.add(field, "needs either `curves` or `datasheet`, or else a `region`, got none");
+        bad.add(field, "needs either `curves` or `datasheet`, got neither, and no `region`");
         return None;
     };
     let built = build(form, spec.limits.map(output_limits).unwrap_or_default())

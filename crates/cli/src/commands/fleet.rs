@@ -3,6 +3,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use cogen_proto::dispatch::PlanFleetRequest;
 use cogen_proto::dispatch::fleet_service_client::FleetServiceClient;
+use cogen_proto::{FirstRelease, GENERAL_SITES_HEADER};
 
 use crate::connection::{Connection, connect};
 use crate::input::fleet::FleetFile;
@@ -34,10 +35,17 @@ impl Fleet {
         self.series.import(connection).await?;
 
         let mut fleets = connect!(connection, FleetServiceClient, DispatchPlanner);
+        let terms_fit = terms.fits_first_release();
         let parts = futures::stream::iter([terms].into_iter().chain(fleet.parts()));
         let file = fleet.file;
         let refusal = |status| request::refusal(file, status);
-        let mut answers = fleets.plan_fleet(parts).await.map_err(refusal)?.into_inner();
+        let answers = fleets.plan_fleet(parts).await.map_err(refusal)?;
+        ensure!(
+            answers.metadata().contains_key(GENERAL_SITES_HEADER)
+                || terms_fit && fleet.parts().all(|part| part.fits_first_release()),
+            "the planner is too old for this fleet, and would leave out part of it"
+        );
+        let mut answers = answers.into_inner();
         while let Some(mut part) = answers.message().await.map_err(refusal)? {
             fleet.explain_errors(&mut part.schedules);
             files.add(&part)?;

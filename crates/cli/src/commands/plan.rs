@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
+use cogen_proto::FirstRelease;
 use cogen_proto::dispatch::PlanRequest;
 use cogen_proto::dispatch::plan_service_client::PlanServiceClient;
 
@@ -42,11 +43,15 @@ impl Plan {
 
         request.include_routes = prints_routes || self.files.report.is_some();
         let site = request.site.clone().unwrap_or_default();
+        let is_general = !site.fits_first_release() || !request.prices.iter().all(FirstRelease::fits_first_release);
         let mut planner = connect!(connection, PlanServiceClient, DispatchPlanner);
         let mut response = spinner("Planning", planner.plan(request))
             .await
             .map_err(|status| request::refusal(&file, status))?
             .into_inner();
+        // The first release drops the fields that it does not know, and its answer lists no network.
+        let lists_networks = response.schedule.as_ref().is_some_and(|schedule| !schedule.networks.is_empty());
+        ensure!(lists_networks || !is_general, "the planner is too old for this site, and left out part of it");
 
         if let Some(path) = &self.files.csv {
             cogen_report::write_plan_csv(files::create(path)?, &response)?;

@@ -25,7 +25,7 @@ impl Assets<'_> {
             let entry = || proto::ConverterSchedule { id: converter.id.clone(), totals, ..Default::default() };
             if self.naming.is_short_form(AssetId::Converter(index)) {
                 answer.set_short_column(&converter.id, unless_zero(output));
-                answer.converters.extend(totals.map(|_| entry()));
+                answer.converters.extend(totals.map(|_| proto::ConverterSchedule { short_form: true, ..entry() }));
             } else {
                 let input_kw = unless_zero(output.iter().enumerate().map(|(step, &it)| converter.input_for(step, it)));
                 answer.converters.push(proto::ConverterSchedule {
@@ -44,7 +44,7 @@ impl Assets<'_> {
             let entry = || proto::StoreSchedule { id: store.id.clone(), totals, ..Default::default() };
             if self.naming.is_short_form(AssetId::Store(index)) {
                 answer.set_short_column(&store.id, unless_zero(levels));
-                answer.stores.extend(totals.map(|_| entry()));
+                answer.stores.extend(totals.map(|_| proto::StoreSchedule { short_form: true, ..entry() }));
             } else {
                 let [charge_kw, discharge_kw] = [1.0, -1.0].map(|sign| self.store_flow(index, &levels, sign));
                 answer.stores.push(proto::StoreSchedule {

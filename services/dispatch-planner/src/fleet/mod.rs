@@ -35,7 +35,10 @@ impl FleetService for Fleets {
     ) -> Result<Response<Self::PlanFleetStream>, Status> {
         let part = spread::first_site_of_part(request.metadata())?;
         let (caller, requests) = Caller::of(request);
-        Ok(respond_with_stream(&caller, |responder| plan(self.0.clone(), caller.clone(), part, requests, responder)))
+        let mut answer =
+            respond_with_stream(&caller, |responder| plan(self.0.clone(), caller.clone(), part, requests, responder));
+        answer.metadata_mut().insert(cogen_proto::GENERAL_SITES_HEADER, 1.into());
+        Ok(answer)
     }
 }
 

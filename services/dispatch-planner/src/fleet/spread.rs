@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
-use cogen_proto::code_name;
 use cogen_proto::dispatch::fleet_service_client::FleetServiceClient;
 use cogen_proto::dispatch::{PlanFleetRequest, PlanFleetResponse, SeriesUsed, Site};
 use cogen_proto::types::Profile;
+use cogen_proto::{FirstRelease, GENERAL_SITES_HEADER, code_name};
 use cogen_runtime::access::Shares;
 use cogen_runtime::client::Upstream;
 use cogen_runtime::{Error, Responder, Result, ServiceName, Settings, StartError, client, respond_with_stream};
@@ -21,6 +21,8 @@ use super::uncoupled;
 
 /// Marks a call as a part, which is not spread again. Its value is the place of its first site in the whole fleet.
 pub const PART_HEADER: &str = "cogen-fleet-part";
+/// Comes before that place where a part has a field that the first release would drop. It then refuses the header.
+const GENERAL_PART: &str = "general-";
 /// Sites take from microseconds to seconds, so parts are sized by how long the last one took.
 const TIME_PER_PART: Duration = Duration::from_secs(1);
 const MAX_GROWTH: usize = 8;
@@ -66,7 +68,8 @@ impl Planners {
 /// The place of a call's first site, if the call is a part of another planner's fleet.
 pub fn first_site_of_part(metadata: &MetadataMap) -> Result<Option<usize>> {
     let Some(header) = metadata.get(PART_HEADER) else { return Ok(None) };
-    let place = header.to_str().ok().and_then(|digits| digits.parse::<u32>().ok());
+    let digits = header.to_str().ok().map(|text| text.strip_prefix(GENERAL_PART).unwrap_or(text));
+    let place = digits.and_then(|digits| digits.parse::<u32>().ok());
     Ok(Some(place.ok_or_else(|| Error::invalid(PART_HEADER, "must be the index of a site"))? as usize))
 }
 
@@ -92,7 +95,7 @@ impl Spread {
         loop {
             let most = self.sites_per_part.load(Ordering::Relaxed);
             let Some((first, sites)) = intake.next_unread(most).await? else { return Ok(()) };
-            let units = sites.iter().map(|site| site.units.len().max(1)).sum();
+            let units = sites.iter().map(|site| listed_parts(site).max(1)).sum();
             jobs.start(units, self.clone().plan_part(first, sites, most)).await?;
         }
     }
@@ -119,10 +122,18 @@ impl Spread {
 
     async fn send(&self, first: usize, sites: Vec<Site>) -> Result<Planned, Status> {
         let messages = [self.first_message.clone(), PlanFleetRequest { sites, ..PlanFleetRequest::default() }];
+        let mark = if messages.iter().all(FirstRelease::fits_first_release) { "" } else { GENERAL_PART };
         let mut request = Request::new(futures::stream::iter(messages));
-        request.metadata_mut().insert(PART_HEADER, first.into());
+        request.metadata_mut().insert(PART_HEADER, format!("{mark}{first}").parse().expect("it is ASCII"));
         let mut planner = client!(FleetServiceClient, self.planners.upstream, &self.terms.caller);
-        schedules_in(planner.plan_fleet(request).await?.into_inner()).await
+        let answer = planner.plan_fleet(request).await?;
+        let is_first_release = !answer.metadata().contains_key(GENERAL_SITES_HEADER);
+        let planned = schedules_in(answer.into_inner()).await?;
+        // It also refuses sites with no new field in the message: a registered general one, or one without a unit.
+        if is_first_release && planned.iter().flatten().any(|schedule| schedule.error.is_some()) {
+            return Err(Status::unimplemented("an older planner refused a site"));
+        }
+        Ok(planned)
     }
 
     async fn plan_here(&self, first: usize, sites: Vec<Site>) -> Result<Planned> {
@@ -133,6 +144,11 @@ impl Spread {
         let answers = respond_with_stream(caller, |responder| uncoupled::plan(None, intake, responder));
         Ok(schedules_in(answers.into_inner()).await?)
     }
+}
+
+/// As far as the request shows them.
+fn listed_parts(site: &Site) -> usize {
+    site.units.len() + site.converters.len() + site.sources.len() + site.stores.len() + site.networks.len()
 }
 
 async fn schedules_in(answers: impl Stream<Item = Result<PlanFleetResponse, Status>>) -> Result<Planned, Status> {
