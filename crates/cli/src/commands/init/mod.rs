@@ -48,6 +48,16 @@ enum Kind {
     Industrial,
     /// Three units, a boiler and a heat store
     Plant,
+    /// District heating: an engine, a straw and a gas boiler, a heat pump, solar heat and a tank
+    District,
+    /// A digester, a gas store and two engines that earn a premium
+    Biogas,
+    /// A campus with cold: chillers, solar power, a battery and a peak charge
+    Campus,
+    /// A mill with steam and hot water, and an extraction turbine
+    Steam,
+    /// A greenhouse with lamps, a heat buffer and a demand for CO2
+    Greenhouse,
     /// The paper's unit, which sells all its heat
     Paper,
     /// Several sites, for `cogen fleet`
@@ -94,6 +104,11 @@ impl Init {
             Kind::Engine => include_str!("engine.toml"),
             Kind::Industrial => include_str!("industrial.toml"),
             Kind::Plant => include_str!("plant.toml"),
+            Kind::District => include_str!("district.toml"),
+            Kind::Biogas => include_str!("biogas.toml"),
+            Kind::Campus => include_str!("campus.toml"),
+            Kind::Steam => include_str!("steam.toml"),
+            Kind::Greenhouse => include_str!("greenhouse.toml"),
             Kind::Paper => include_str!("paper.toml"),
             Kind::Fleet => include_str!("fleet.toml"),
         };
