@@ -10,11 +10,12 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
 from cogen.chp.v1.spec_pb2 import Datasheet, DatasheetPoint, UnitSpec
+from cogen.dispatch.v1.asset_pb2 import Store
 from cogen.dispatch.v1.plan_pb2 import PlanRequest
 from cogen.dispatch.v1.prices_pb2 import Prices
 from cogen.dispatch.v1.run_pb2 import RunDefinition
 from cogen.dispatch.v1.site_pb2 import Site, SiteUnit
-from cogen_client import Client, duration, horizon, profile
+from cogen_client import Client, columns, duration, horizon, profile
 
 HOUR = timedelta(hours=1)
 START = datetime(2026, 1, 15, tzinfo=UTC)
@@ -46,6 +47,11 @@ def main(address: str = "127.0.0.1:50051") -> None:
         site = Site(units=[SiteUnit(id="example-engine")])
         plan = client.plan(PlanRequest(horizon=day, prices=prices, site=site))
         print(f"plan: profit {plan.profit:.2f}, {plan.schedule.units[0].running_hours:.0f} hours of running")
+
+        battery = Store(id="battery", network="electricity", capacity_kwh=500, discharge_efficiency=0.9)
+        what_if = client.plan(PlanRequest(horizon=day, prices=prices, site=Site(units=site.units, stores=[battery])))
+        levels = columns(what_if.schedule, day.steps)["battery.level_kwh"]
+        print(f"battery: adds {what_if.profit - plan.profit:.2f}, and holds up to {max(levels):.0f} kWh")
 
         run = client.start_run(f"example-{uuid.uuid4()}", RunDefinition(horizon=day, prices=prices, site=site)).run
         watcher = watchers.submit(watch, client, run.id)

@@ -20,6 +20,8 @@ from cogen.type.v1 import type_pb2
 from google.protobuf.duration_pb2 import Duration
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from cogen_client.columns import columns as columns
+
 _RECONNECTIONS = 8
 _PASSING = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.RESOURCE_EXHAUSTED)
 # The calls that `Client` makes, in a form that is safe to repeat.

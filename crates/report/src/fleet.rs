@@ -1,6 +1,7 @@
 //! The page of a fleet's plan.
 
 use cogen_proto::dispatch::{PlanFleetResponse, Schedule};
+use cogen_proto::types::Horizon;
 
 use crate::ReportError;
 use crate::chart::{BLUE, GREEN, INK, ORANGE, RED, TimeChart};
@@ -8,6 +9,7 @@ use crate::columns::running_total;
 use crate::page::Page;
 use crate::schedule::price_chart;
 use crate::text::{self, name_or, number};
+use crate::view::{self, Summary};
 
 /// The best and the worst sites that the table lists.
 const LISTED: usize = 10;
@@ -20,6 +22,7 @@ pub struct FleetReport {
     step_profit: Vec<f64>,
     sites: Vec<SiteTotals>,
     notices: Vec<String>,
+    step_hours: Option<f64>,
 }
 
 struct SiteTotals {
@@ -28,6 +31,8 @@ struct SiteTotals {
     starts: i64,
     running_hours: f64,
     warnings: usize,
+    /// Of its assets and networks, where it lists any.
+    details: Vec<Summary>,
 }
 
 /// What ties a fleet's sites together, in columns of one value a step. Each is empty where the fleet has none.
@@ -61,7 +66,22 @@ impl FleetReport {
             starts: schedule.units.iter().map(|unit| i64::from(unit.starts)).sum(),
             running_hours: schedule.units.iter().map(|unit| unit.running_hours).sum(),
             warnings: schedule.warnings.len(),
+            details: if view::listed_columns(schedule).is_empty() { Vec::new() } else { self.details(schedule) },
         });
+    }
+
+    fn details(&self, schedule: &Schedule) -> Vec<Summary> {
+        let Some(hours) = self.step_hours else { return Vec::new() };
+        vec![
+            view::asset_summary(schedule, hours),
+            view::network_summary(schedule, hours),
+            view::budget_summary(schedule),
+        ]
+    }
+
+    /// With it, the page also shows the assets and networks of the sites that are added from now on.
+    pub fn set_horizon(&mut self, horizon: &Horizon) {
+        self.step_hours = Some(horizon.step_hours());
     }
 
     /// `whole` is the answer's parts merged. It need not hold the schedules.
@@ -120,5 +140,9 @@ impl FleetReport {
             ]
         };
         page.table(&["Site", "Profit", "Starts", "Hours run", "Warnings"], self.sites.iter().map(row));
+        for site in self.sites.iter().filter(|site| !site.details.is_empty()) {
+            page.heading(&site.name);
+            site.details.iter().for_each(|summary| page.summary(summary));
+        }
     }
 }

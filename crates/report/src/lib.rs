@@ -3,6 +3,7 @@
 //! A page is one HTML file with inline SVG. It has no script and loads nothing, so it works offline.
 
 mod backtest;
+mod balance;
 mod chart;
 mod columns;
 mod evaluation;
@@ -13,6 +14,7 @@ mod plan;
 mod schedule;
 mod sheet;
 mod text;
+pub mod view;
 
 pub use backtest::backtest_page;
 pub use evaluation::{Subject, evaluation_page};

@@ -1,6 +1,7 @@
 //! The HTML around the charts. Every method escapes the text that it is given.
 
-use crate::text::escaped;
+use crate::text::{capitalised, escaped, fixed};
+use crate::view::Summary;
 
 /// Lets the page load nothing and run nothing, whatever it holds.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
@@ -55,6 +56,14 @@ impl Page {
             );
         }
         self.body += "</table>\n";
+    }
+
+    /// Nothing, if it has no row.
+    pub fn summary(&mut self, summary: &Summary) {
+        let headings: Vec<_> = summary.headings.iter().map(|it| capitalised(&it.replace('\n', ", "))).collect();
+        if !summary.is_empty() {
+            self.table(&headings.iter().map(String::as_str).collect::<Vec<_>>(), summary.rows(fixed));
+        }
     }
 
     pub fn figure(&mut self, figure: Markup) {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use cogen_proto::chp::{CurvePoint, CurveResult, Segment};
+use cogen_proto::dispatch::SiteUnit;
 use cogen_series::{Timeline, UnixTime};
 
 use crate::chart::{self, BLUE, Colour, ORANGE, XyChart};
@@ -10,6 +11,7 @@ use crate::columns::at;
 use crate::page::Page;
 use crate::schedule::Operation;
 use crate::text::name_or;
+use crate::{balance, view};
 
 /// More would bury the rest of the page.
 const MOST_UNITS: usize = 6;
@@ -43,7 +45,11 @@ pub fn add_curves(page: &mut Page, operation: &Operation<'_>, curves: &[CurveRes
         let (mut efficiency, mut ratio) = (XyChart::default(), XyChart::default());
         efficiency.curve("overall", BLUE, pieces(|point| 100.0 * (point.electric_kw + point.heat_kw) / point.fuel_kw));
         efficiency.curve("electrical", chart::SKY, pieces(|point| 100.0 * point.electric_kw / point.fuel_kw));
-        ratio.curve("heat over electricity", ORANGE, pieces(|point| point.heat_kw / point.electric_kw));
+        let mut ratios: Vec<Vec<(f64, f64)>> = pieces(|point| point.heat_kw / point.electric_kw);
+        // A region may make no electricity.
+        ratios.iter_mut().for_each(|piece| piece.retain(|(_, ratio)| ratio.is_finite()));
+        ratios.retain(|piece| !piece.is_empty());
+        ratio.curve("heat over electricity", ORANGE, ratios);
         efficiency.include((0.0, f64::NAN));
         ratio.include((0.0, 0.0));
         let name = name_or(&unit.id, "unit", index);
@@ -68,18 +74,39 @@ pub fn add_surfaces<'a>(
     routes: impl Fn(usize) -> Vec<(&'a str, Colour, Vec<(UnixTime, f64)>)>,
 ) {
     let Operation { site, prices, .. } = *operation;
-    let boiler_efficiency = site.boiler.as_ref().and_then(|boiler| boiler.efficiency);
-    let heat_is_worth = if boiler_efficiency.is_some() { "the boiler fuel that it saves" } else { "the heat price" };
+    let heater = balance::fired_heater(site);
+    let has_listed = !view::listed_columns(operation.schedule).is_empty();
+    let marginal = view::marginal_costs(operation.schedule).find(|cost| has_listed && cost.owner == "heat");
+    let heat_is_worth = match (marginal, heater) {
+        (Some(_), _) => "its marginal cost".to_owned(),
+        (None, Some((name, _))) => format!("the {name} fuel that it saves"),
+        (None, None) => "the heat price".to_owned(),
+    };
+    // The picture would mislead for a unit that has other networks, earnings or freedoms than these three prices show.
+    let is_plain = |index: usize| {
+        let has_region = curves.get(index).and_then(|it| it.curve.as_ref()).is_some_and(|it| !it.region.is_empty());
+        let is_wired_plainly = |unit: &SiteUnit| {
+            let is_on_built_in =
+                matches!(&unit.fuel_network[..], "" | "fuel") && matches!(&unit.heat_network[..], "" | "heat");
+            is_on_built_in && unit.side_flows.is_empty() && unit.premium.is_none() && unit.cost_per_mwh.is_none()
+        };
+        !has_region && site.units.get(index).is_none_or(is_wired_plainly)
+    };
+    let units = || operation.schedule.units.iter().zip(curves).enumerate().filter(|&(index, _)| is_plain(index));
+    if units().next().is_none() {
+        return;
+    }
     page.paragraph(&format!(
         "What each unit would earn in an hour at each load, with electricity at the market price and heat worth {heat_is_worth}. \
          A schedule leaves the best colour where starts, ramps, the heat demand or the grid make it."
     ));
-    for (index, (unit, curve)) in operation.schedule.units.iter().zip(curves).enumerate().take(MOST_UNITS) {
+    for (index, (unit, curve)) in units().take(MOST_UNITS) {
         let spec = site.units.get(index).and_then(|unit| unit.spec.as_ref()).or(curve.spec.as_ref());
         let rate = |offset: usize, load: f64| {
             let step = window.start + offset;
             let fuel = at(&prices.fuel, step) + at(&prices.carbon, step) * site.fuel_co2_tonnes_per_mwh.unwrap_or(0.0);
-            let heat = boiler_efficiency.map_or(at(&prices.heat, step), |efficiency| fuel / efficiency);
+            let saved = heater.map_or(at(&prices.heat, step), |(_, efficiency)| fuel / efficiency);
+            let heat = marginal.map_or(saved, |cost| at(cost.values, step));
             // The margin makes an on/off unit's single load wide enough to see.
             let holds = |(low, high): &(CurvePoint, CurvePoint)| {
                 (low.load - if low.load == high.load { 0.04 } else { 0.0 }..=high.load).contains(&load)

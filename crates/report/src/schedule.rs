@@ -5,10 +5,11 @@ use std::ops::Range;
 use cogen_proto::dispatch::{PricesUsed, Schedule, SeriesUsed, Site, UnitSchedule};
 use cogen_series::Timeline;
 
-use crate::chart::{self, BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, TimeChart};
+use crate::chart::{self, BLUE, GREEN, GREY, INK, ORANGE, PINK, TimeChart};
 use crate::columns::{at, greatest_days, is_long, running_total, scaled, within};
 use crate::page::Page;
 use crate::text::{self, name_or, number};
+use crate::{balance, view};
 
 /// A schedule with what it was made on.
 #[derive(Clone, Copy)]
@@ -81,12 +82,36 @@ impl Operation<'_> {
     fn add_window(&self, page: &mut Page, window: &Range<usize>) {
         let timeline = &self.timeline.window(window.clone());
         page.figure(self.prices(timeline, window).draw("Prices", "price per MWh", 150.0));
-        page.figure(self.loads(timeline, window).draw("Load", "% of full load", 90.0));
-        page.figure(self.heat(timeline, window).draw("Heat", "kW", 170.0));
-        if !self.schedule.store_kwh.is_empty() {
-            page.figure(self.store(timeline, window).draw("Heat store", "kWh", 90.0));
+        if !self.schedule.units.is_empty() {
+            page.figure(self.loads(timeline, window).draw("Load", "% of full load", 90.0));
         }
-        page.figure(self.electricity(timeline, window).draw("Electricity", "kW", 110.0));
+        let flows = balance::flows(self.site, self.schedule, self.timeline.step_hours());
+        let listed = self.schedule.networks.iter().filter(|network| !view::is_built_in(&network.id));
+        let listed = listed.map(|it| (&it.id[..], format!("Network {}", it.id), "demand", &it.demand_kw[..], 130.0));
+        let heat = ("heat", "Heat".to_owned(), "demand", self.heat_demand_kw, 170.0);
+        let electricity = ("electricity", "Electricity".to_owned(), "own load", self.electricity_demand_kw, 110.0);
+        for (network, title, line, demand, height) in [heat].into_iter().chain(listed).chain([electricity]) {
+            let (mut chart, own) = (TimeChart::new(timeline), || flows.iter().filter(|flow| flow.network == network));
+            if network == "heat" && demand.is_empty() && own().flat_map(|flow| &flow.kw).all(|&kw| kw == 0.0) {
+                continue;
+            }
+            own().for_each(|flow| chart.stack(&flow.name, flow.colour, &over(&flow.kw, window)));
+            chart.line(line, INK, within(demand, window));
+            page.figure(chart.draw(&title, "kW", height));
+        }
+        for store in balance::stores(self.site, self.schedule) {
+            page.figure(store_chart(&store, timeline, window).draw(&store.title, "kWh", 90.0));
+        }
+        // Electricity's and fuel's are mostly their prices, which are drawn above.
+        let costs = view::marginal_costs(self.schedule).filter(|it| !matches!(it.owner, "electricity" | "fuel"));
+        let costs: Vec<_> = costs.collect();
+        if !costs.is_empty() {
+            let mut chart = TimeChart::new(timeline);
+            for (index, cost) in costs.iter().enumerate() {
+                chart.line(cost.owner, chart::colour(index), within(cost.values, window));
+            }
+            page.figure(chart.draw("Marginal costs", "price per MWh", 110.0));
+        }
         let mut profit = TimeChart::new(timeline);
         profit.levels("so far", GREEN, 0.0, &running_total(within(&self.schedule.step_profit, window)));
         page.figure(profit.draw("Profit", "money", 100.0));
@@ -110,79 +135,22 @@ impl Operation<'_> {
         chart
     }
 
-    /// The store's level before a step.
-    fn level_before(&self, step: usize) -> f64 {
-        match step.checked_sub(1) {
-            Some(before) => at(&self.schedule.store_kwh, before),
-            // Unknown for a registered site.
-            None => self.site.heat_store.and_then(|store| store.initial_kwh).unwrap_or(if self.site.registered {
-                f64::NAN
-            } else {
-                0.0
-            }),
-        }
-    }
-
-    fn heat<'a>(&self, timeline: &'a Timeline, window: &Range<usize>) -> TimeChart<'a> {
-        let (schedule, mut chart) = (self.schedule, TimeChart::new(timeline));
-        self.units().for_each(|(name, colour, unit)| chart.stack(&name, colour, within(&unit.heat_kw, window)));
-        chart.stack("boiler", ORANGE, within(&schedule.boiler_heat_kw, window));
-        chart.stack("power-to-heat", PINK, within(&schedule.power_to_heat_kw, window));
-        // The store takes whatever the heat balance leaves over.
-        let discharge = |step: usize| {
-            let units: f64 = schedule.units.iter().map(|unit| at(&unit.heat_kw, step)).sum();
-            let others = at(&schedule.boiler_heat_kw, step)
-                + at(&schedule.power_to_heat_kw, step)
-                + at(&schedule.unmet_heat_kw, step);
-            at(self.heat_demand_kw, step) + at(&schedule.dumped_heat_kw, step) - units - others
-        };
-        let flows: Vec<f64> = window.clone().filter(|_| !self.heat_demand_kw.is_empty()).map(discharge).collect();
-        chart.stack("from the store", GREEN, &flows.iter().map(|flow| flow.max(0.0)).collect::<Vec<_>>());
-        chart.stack("unmet", RED, within(&schedule.unmet_heat_kw, window));
-        chart.stack("into the store", "#8fd4bf", &flows.iter().map(|flow| flow.min(0.0)).collect::<Vec<_>>());
-        chart.stack("dumped", GREY, &scaled(within(&schedule.dumped_heat_kw, window), -1.0));
-        chart.line("demand", INK, within(self.heat_demand_kw, window));
-        chart
-    }
-
-    fn store<'a>(&self, timeline: &'a Timeline, window: &Range<usize>) -> TimeChart<'a> {
-        let (levels, mut chart) = (within(&self.schedule.store_kwh, window), TimeChart::new(timeline));
-        if chart.is_grouped() {
-            chart.spread(GREEN, levels);
-            chart.line("content", GREEN, levels);
-        } else {
-            chart.levels("content", GREEN, self.level_before(window.start), levels);
-        }
-        if let Some(capacity) = self.site.heat_store.and_then(|store| store.capacity_kwh) {
-            chart.dashed("capacity", GREY, &vec![capacity; window.len()]);
-        }
-        chart
-    }
-
-    fn electricity<'a>(&self, timeline: &'a Timeline, window: &Range<usize>) -> TimeChart<'a> {
-        let mut chart = TimeChart::new(timeline);
-        self.units().for_each(|(name, colour, unit)| chart.stack(&name, colour, within(&unit.electric_kw, window)));
-        chart.stack("bought", ORANGE, within(&self.schedule.import_kw, window));
-        chart.stack("sold", GREY, &scaled(within(&self.schedule.export_kw, window), -1.0));
-        chart.line("own load", INK, within(self.electricity_demand_kw, window));
-        chart
-    }
-
     pub fn add_tables(&self, page: &mut Page) {
-        if let Some(causes) = &self.schedule.profit_by_cause {
-            let rows = [
-                ("Electricity sold", causes.electricity_revenue),
-                ("Heat sold", causes.heat_revenue),
-                ("Electricity bought", -causes.import_cost),
-                ("Fuel", -causes.fuel_cost),
-                ("Carbon", -causes.carbon_cost),
-                ("Starts", -causes.start_cost),
-                ("Running costs", -causes.running_cost),
-                ("Unmet heat", -causes.unmet_heat_cost),
-            ];
-            let rows = rows.into_iter().filter(|(_, amount)| *amount != 0.0).chain([("Profit", self.schedule.profit)]);
-            page.table(&["Cause", "Money"], rows.map(|(cause, amount)| vec![cause.to_owned(), text::fixed(amount, 2)]));
+        let (schedule, hours) = (self.schedule, self.timeline.step_hours());
+        if schedule.profit_by_cause.is_some() {
+            let rows = view::causes(schedule).into_iter().chain([("profit", schedule.profit)]);
+            let row = |(cause, amount)| vec![text::capitalised(cause), text::fixed(amount, 2)];
+            page.table(&["Cause", "Money"], rows.map(row));
         }
+        if !schedule.units.is_empty() {
+            self.add_units(page);
+        }
+        page.summary(&view::asset_summary(schedule, hours));
+        page.summary(&view::network_summary(schedule, hours));
+        page.summary(&view::budget_summary(schedule));
+    }
+
+    fn add_units(&self, page: &mut Page) {
         let energy = |column: &[f64]| number(column.iter().sum::<f64>() * self.timeline.step_hours() / 1000.0);
         let row = |(name, _, unit): (String, _, &UnitSchedule)| {
             let energies = [&unit.electric_kw, &unit.heat_kw, &unit.fuel_kw].map(|column| energy(column));
@@ -198,4 +166,24 @@ impl Operation<'_> {
             self.units().map(row),
         );
     }
+}
+
+/// A value for each step of the window, also where the column ends before it does.
+fn over(column: &[f64], window: &Range<usize>) -> Vec<f64> {
+    window.clone().map(|step| at(column, step)).collect()
+}
+
+fn store_chart<'a>(store: &balance::Stored<'_>, timeline: &'a Timeline, window: &Range<usize>) -> TimeChart<'a> {
+    let (levels, mut chart) = (within(store.level_kwh, window), TimeChart::new(timeline));
+    if chart.is_grouped() {
+        chart.spread(GREEN, levels);
+        chart.line("content", GREEN, levels);
+    } else {
+        let before = window.start.checked_sub(1).map_or(store.initial_kwh, |before| at(store.level_kwh, before));
+        chart.levels("content", GREEN, before, levels);
+    }
+    if let Some(capacity) = store.capacity_kwh {
+        chart.dashed("capacity", GREY, &vec![capacity; window.len()]);
+    }
+    chart
 }

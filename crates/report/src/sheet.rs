@@ -1,5 +1,6 @@
 //! Schedules as CSV for a spreadsheet.
 
+use std::collections::HashMap;
 use std::io::{self, Write};
 
 use cogen_proto::dispatch::{BacktestResponse, PlanResponse, PricesUsed, Schedule};
@@ -8,24 +9,12 @@ use cogen_series::time;
 
 use crate::columns::at;
 use crate::text::{self, name_or};
+use crate::view;
 
 /// Excel reads UTF-8 only after this.
 const BYTE_ORDER_MARK: &str = "\u{feff}";
 
-type SiteColumn = (&'static str, fn(&Schedule) -> &[f64]);
-
-const SITE_COLUMNS: [SiteColumn; 8] = [
-    ("boiler_heat_kw", |schedule| &schedule.boiler_heat_kw),
-    ("power_to_heat_kw", |schedule| &schedule.power_to_heat_kw),
-    ("store_kwh", |schedule| &schedule.store_kwh),
-    ("dumped_heat_kw", |schedule| &schedule.dumped_heat_kw),
-    ("unmet_heat_kw", |schedule| &schedule.unmet_heat_kw),
-    ("export_kw", |schedule| &schedule.export_kw),
-    ("import_kw", |schedule| &schedule.import_kw),
-    ("profit", |schedule| &schedule.step_profit),
-];
-
-/// A row for each step of one schedule after another. The columns depend only on the units, so formulas survive a new plan.
+/// A row for each step of one schedule after another. The columns depend only on the site, so formulas survive a new plan.
 pub struct Sheet<W: Write> {
     writer: csv::Writer<W>,
     /// Each step's start in UTC and on the local clock.
@@ -39,7 +28,7 @@ pub fn write_plan_csv(output: impl Write, response: &PlanResponse) -> io::Result
     let mut columns = response.prices.as_ref().map(price_columns).unwrap_or_default();
     columns.push(("heat_demand_kw".to_owned(), &response.heat_demand_kw));
     columns.push(("electricity_demand_kw".to_owned(), &response.electricity_demand_kw));
-    columns.extend(response.schedule.iter().flat_map(|schedule| unit_columns(schedule).chain(site_columns(schedule))));
+    columns.extend(response.schedule.iter().flat_map(|schedule| all_columns(schedule, view::sheet_columns)));
     sheet.write(&[], &columns)?;
     sheet.finish()
 }
@@ -47,10 +36,10 @@ pub fn write_plan_csv(output: impl Write, response: &PlanResponse) -> io::Result
 /// Each strategy of a backtest in turn, with the actual prices.
 pub fn write_backtest_csv(output: impl Write, response: &BacktestResponse) -> io::Result<()> {
     let mut sheet = Sheet::new(output, response.horizon.as_ref())?;
+    // Marginal costs are left out, since one header serves all strategies and only some may have them.
     for result in &response.results {
         let mut columns = response.prices.as_ref().map(price_columns).unwrap_or_default();
-        columns
-            .extend(result.schedule.iter().flat_map(|schedule| unit_columns(schedule).chain(site_columns(schedule))));
+        columns.extend(result.schedule.iter().flat_map(|schedule| all_columns(schedule, view::listed_columns)));
         sheet.write(&[("strategy", &result.strategy)], &columns)?;
     }
     sheet.finish()
@@ -65,8 +54,16 @@ impl<W: Write> Sheet<W> {
         Ok(Self { writer: csv::Writer::from_writer(output), times, has_header: false })
     }
 
-    /// A fleet's site. Sites differ in their units, so these are summed.
+    /// A fleet's site, without the assets and networks that it lists. Sites differ in their units, so these are summed.
     pub fn add_site(&mut self, schedule: &Schedule) -> io::Result<()> {
+        self.add_site_with(schedule, &[])
+    }
+
+    /// With the [listed columns](view::sheet_columns) that have these keys, which are the same for every site of the
+    /// sheet. The cells of one that this site lacks are empty.
+    pub fn add_site_with(&mut self, schedule: &Schedule, keys: &[String]) -> io::Result<()> {
+        let own: HashMap<_, _> = view::sheet_columns(schedule).iter().map(|it| (it.key(), it.values)).collect();
+        let blank = vec![f64::NAN; self.times.len()];
         let sum = |column: fn(&cogen_proto::dispatch::UnitSchedule) -> &[f64]| -> Vec<f64> {
             (0..self.times.len()).map(|step| schedule.units.iter().map(|unit| at(column(unit), step)).sum()).collect()
         };
@@ -79,6 +76,7 @@ impl<W: Write> Sheet<W> {
             .iter()
             .map(|(name, values)| (format!("units_{name}"), &values[..]))
             .chain(site_columns(schedule))
+            .chain(keys.iter().map(|key| (key.clone(), own.get(key).copied().unwrap_or(&blank))))
             .collect();
         self.write(&[("site_id", &schedule.site_id)], &columns)
     }
@@ -93,8 +91,7 @@ impl<W: Write> Sheet<W> {
             self.writer.write_record(names.chain(columns.iter().map(|(name, _)| name.as_str())).map(as_text))?;
         }
         for (step, times) in self.times.iter().enumerate() {
-            // Adding zero turns a negative zero into a plain one.
-            let numbers = columns.iter().map(|(_, values)| ((at(values, step) * 1e6).round() / 1e6 + 0.0).to_string());
+            let numbers = columns.iter().map(|(_, values)| cell(at(values, step)));
             self.writer.write_record(
                 labels.iter().map(|(_, label)| as_text(label)).chain(times.iter().cloned()).chain(numbers),
             )?;
@@ -126,7 +123,22 @@ fn unit_columns(schedule: &Schedule) -> impl Iterator<Item = (String, &[f64])> {
 }
 
 fn site_columns(schedule: &Schedule) -> impl Iterator<Item = (String, &[f64])> {
-    SITE_COLUMNS.iter().map(|(name, column)| ((*name).to_owned(), column(schedule)))
+    let columns = view::site_columns(schedule).into_iter().map(|column| (column.key(), column.values));
+    columns.chain([("profit".to_owned(), &schedule.step_profit[..])])
+}
+
+fn all_columns(
+    schedule: &Schedule,
+    listed: fn(&Schedule) -> Vec<view::Column<'_>>,
+) -> impl Iterator<Item = (String, &[f64])> {
+    let listed = listed(schedule).into_iter().map(|column| (column.key(), column.values));
+    unit_columns(schedule).chain(site_columns(schedule)).chain(listed)
+}
+
+/// NaN is an empty cell.
+fn cell(value: f64) -> String {
+    // Adding zero turns a negative zero into a plain one.
+    if value.is_nan() { String::new() } else { ((value * 1e6).round() / 1e6 + 0.0).to_string() }
 }
 
 /// Keeps a spreadsheet from running a user's text as a formula.

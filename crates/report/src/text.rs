@@ -73,6 +73,11 @@ pub fn warning(warning: &Warning, timeline: &Timeline) -> String {
 }
 
 /// The name of a unit or site, which may have none.
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
 pub fn name_or(id: &str, kind: &str, index: usize) -> String {
     if id.is_empty() { format!("{kind} {}", index + 1) } else { id.to_owned() }
 }

@@ -76,10 +76,12 @@ impl Site {
 }
 
 fn listing(response: &ListSitesResponse) -> String {
-    let mut table = Table::new(["id", "units", "updated"]);
+    let mut table = Table::new(["id", "units", "other assets", "updated"]);
     for stored in &response.sites {
         if let Some(site) = &stored.site {
-            table.row([&site.id, &site.units.len().to_string(), &shown_time(stored.update_time)]);
+            let short = site.short_converters().count() + usize::from(site.heat_store.is_some());
+            let others = short + site.converters.len() + site.sources.len() + site.stores.len();
+            table.row([&site.id, &site.units.len().to_string(), &others.to_string(), &shown_time(stored.update_time)]);
         }
     }
     table.to_string()

@@ -4,6 +4,7 @@ use std::io::Write;
 
 use anyhow::Result;
 use cogen_proto::dispatch::{PlanFleetResponse, Schedule};
+use cogen_report::view;
 use indicatif::ProgressBar;
 use prost::Message;
 
@@ -12,6 +13,8 @@ use super::table::{Table, number};
 pub struct FleetPrinter {
     /// `None` where JSON is printed.
     table: Option<Table>,
+    /// The assets and networks of the sites that list any.
+    details: String,
     json: Vec<u8>,
     printed: usize,
     /// Everything but the schedules.
@@ -25,6 +28,7 @@ impl FleetPrinter {
             (!json).then(|| Table::new(["site", "profit", "starts", "running\nhours", "export\nkWh", "remarks"]));
         Self {
             table,
+            details: String::new(),
             json: Vec::new(),
             printed: 0,
             rest: PlanFleetResponse::default(),
@@ -42,7 +46,13 @@ impl FleetPrinter {
                 self.progress.suspend(|| eprintln!("error: sites[{index}] {id:?}: {why}"));
             }
             match &mut self.table {
-                Some(table) => table.row(summary(schedule, hours)),
+                Some(table) => {
+                    table.row(summary(schedule, hours));
+                    if !view::listed_columns(schedule).is_empty() {
+                        let tables = super::plan::summaries(schedule, hours).join("\n");
+                        self.details += &format!("Site {}\n{tables}\n", schedule.site_id.escape_debug());
+                    }
+                }
                 None => {
                     self.json.extend_from_slice(if self.printed == 0 { b"{\"schedules\":[" } else { b"," });
                     super::json::append(&mut self.json, schedule)?;
@@ -61,7 +71,10 @@ impl FleetPrinter {
             Some(table) => {
                 table.totals(["total".into(), number(self.rest.profit(), 2)]);
                 super::print(
-                    table.to_string() + &super::trading::portfolio(&self.rest) + &super::warnings(&self.rest.warnings),
+                    self.details
+                        + &table.to_string()
+                        + &super::trading::portfolio(&self.rest)
+                        + &super::warnings(&self.rest.warnings),
                 )?;
             }
             None => {

@@ -8,6 +8,7 @@ pub mod evaluation;
 pub mod files;
 pub mod fleet;
 pub mod fleet_files;
+mod fleet_sheet;
 pub mod forecast;
 mod json;
 pub mod plan;

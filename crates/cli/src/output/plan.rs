@@ -2,6 +2,7 @@
 
 use cogen_proto::dispatch::{FuelUnit, HeatingValue, PlanResponse, PricesUsed, Schedule, SeriesUsed, SolveStatus};
 use cogen_proto::types::Horizon;
+use cogen_report::view::{self, Unit};
 
 use super::table::{Table, number};
 
@@ -10,14 +11,22 @@ pub fn describe(response: &PlanResponse) -> String {
     else {
         return "The answer has no schedule.\n".into();
     };
-    let sections = [
+    let mut sections = vec![
         steps(response, horizon, schedule, prices).to_string() + &forecast_notes(&response.series),
         profit_by_cause(schedule).to_string(),
-        units(schedule).to_string(),
-        remarks(schedule, prices) + &super::warnings(&schedule.warnings),
     ];
+    sections.extend((!schedule.units.is_empty()).then(|| units(schedule).to_string()));
+    sections.extend(summaries(schedule, horizon.step_hours()));
+    sections.push(remarks(schedule, prices) + &super::warnings(&schedule.warnings));
     let routes = (!response.routes.is_empty()).then(|| super::run::routes(&response.routes).to_string());
     routes.into_iter().chain(sections).collect::<Vec<_>>().join("\n")
+}
+
+/// The totals of assets, networks and budgets.
+pub fn summaries(schedule: &Schedule, hours: f64) -> Vec<String> {
+    let all =
+        [view::asset_summary(schedule, hours), view::network_summary(schedule, hours), view::budget_summary(schedule)];
+    all.iter().filter_map(Table::of).map(|table| table.to_string()).collect()
 }
 
 struct Column {
@@ -53,23 +62,29 @@ fn steps(response: &PlanResponse, horizon: &Horizon, schedule: &Schedule, prices
             None,
         ));
     }
-    let trades_all_it_makes = schedule.import_kw.is_empty()
-        && response.electricity_demand_kw.is_empty()
-        && schedule.power_to_heat_kw.is_empty();
-    columns.extend([
-        power("electric", &sum_of_units(|unit| &unit.electric_kw)),
-        power("heat", &sum_of_units(|unit| &unit.heat_kw)),
-        power("fuel", &sum_of_units(|unit| &unit.fuel_kw)),
-        power("demand", &response.heat_demand_kw),
-        power("boiler", &schedule.boiler_heat_kw),
-        power("heater", &schedule.power_to_heat_kw),
-        power("dumped", &schedule.dumped_heat_kw),
-        power("unmet", &schedule.unmet_heat_kw),
-        column("store\nkWh".into(), &schedule.store_kwh, 0, None),
-        power("export", if trades_all_it_makes { &[] } else { &schedule.export_kw }),
-        power("import", &schedule.import_kw),
-        column("profit".into(), &schedule.step_profit, 2, Some(number(schedule.profit, 2))),
-    ]);
+    if !schedule.units.is_empty() {
+        columns.extend([
+            power("electric", &sum_of_units(|unit| &unit.electric_kw)),
+            power("heat", &sum_of_units(|unit| &unit.heat_kw)),
+            power("fuel", &sum_of_units(|unit| &unit.fuel_kw)),
+        ]);
+    }
+    columns.push(power("demand", &response.heat_demand_kw));
+    let trades_all_it_makes = sum_of_units(|unit| &unit.electric_kw) == schedule.export_kw;
+    // A terminal is narrow, and these follow from the columns beside them. --csv has them all.
+    let is_implied = |shown: &view::Column<'_>| {
+        matches!(shown.field, "input_kw" | "charge_kw" | "discharge_kw")
+            || (shown.field == "export_kw" && trades_all_it_makes)
+    };
+    let viewed = view::listed_columns(schedule).into_iter().chain(view::site_columns(schedule));
+    columns.extend(viewed.filter(|shown| !is_implied(shown)).map(|shown| {
+        let name = [shown.owner, shown.label].join(" ");
+        match shown.unit {
+            Unit::Kw => power(name.trim(), shown.values),
+            other => column(format!("{}\n{}", name.trim(), other.symbol()), shown.values, 0, None),
+        }
+    }));
+    columns.push(column("profit".into(), &schedule.step_profit, 2, Some(number(schedule.profit, 2))));
     columns.retain(|column| column.cells.len() == horizon.steps as usize);
 
     let mut table = Table::new(columns.iter().map(|column| &column.heading));
@@ -108,22 +123,8 @@ fn forecast_notes(series: &[SeriesUsed]) -> String {
 }
 
 fn profit_by_cause(schedule: &Schedule) -> Table {
-    let causes = schedule.profit_by_cause.unwrap_or_default();
     let mut table = Table::new(["cause", "amount"]);
-    for (cause, amount) in [
-        ("electricity sold", causes.electricity_revenue),
-        ("heat sold", causes.heat_revenue),
-        ("electricity bought", -causes.import_cost),
-        ("fuel", -causes.fuel_cost),
-        ("carbon", -causes.carbon_cost),
-        ("starts", -causes.start_cost),
-        ("running", -causes.running_cost),
-        ("unmet heat", -causes.unmet_heat_cost),
-    ] {
-        if amount != 0.0 {
-            table.row([cause, &number(amount, 2)]);
-        }
-    }
+    view::causes(schedule).into_iter().for_each(|(cause, amount)| table.row([cause, &number(amount, 2)]));
     table.totals(["profit", &number(schedule.profit, 2)]);
     table
 }
@@ -145,7 +146,7 @@ fn units(schedule: &Schedule) -> Table {
 
 fn remarks(schedule: &Schedule, prices: &PricesUsed) -> String {
     let mut lines = Vec::new();
-    if let Some(gain) = schedule.gain_over_units_off {
+    if let Some(gain) = schedule.gain_over_units_off.filter(|_| !schedule.units.is_empty()) {
         lines.push(format!("Gain over leaving the units off: {}.", number(gain, 2)));
     }
     let bound = schedule
@@ -158,7 +159,7 @@ fn remarks(schedule: &Schedule, prices: &PricesUsed) -> String {
         SolveStatus::TimeLimit => lines.push(format!("The search ended on its time limit.{bound}")),
         SolveStatus::Unspecified => {}
     }
-    lines.push(fuel_basis(prices));
+    lines.extend((!prices.fuel.is_empty()).then(|| fuel_basis(prices)));
     lines.join("\n") + "\n"
 }
 

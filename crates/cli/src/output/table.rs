@@ -1,5 +1,7 @@
 use std::fmt;
 
+use cogen_report::view::Summary;
+
 /// Columns that line up: text to the left, numbers to the right.
 pub struct Table {
     /// A heading may have a second line, for its unit.
@@ -11,6 +13,11 @@ pub struct Table {
 impl Table {
     pub fn new(headings: impl IntoIterator<Item = impl ToString>) -> Self {
         Self { headings: cells(headings), rows: Vec::new(), totals: None }
+    }
+
+    /// `None` if it has no row.
+    pub fn of(summary: &Summary) -> Option<Self> {
+        (!summary.is_empty()).then(|| Self { rows: summary.rows(number).collect(), ..Self::new(&summary.headings) })
     }
 
     pub fn row(&mut self, row: impl IntoIterator<Item = impl ToString>) {

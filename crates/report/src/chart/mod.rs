@@ -29,7 +29,12 @@ pub fn colour(index: usize) -> Colour {
     [BLUE, ORANGE, GREEN, RED, PINK, INK][index % 6]
 }
 
-/// Shades of blue, so that the units read as one group beside the boiler and the store.
+/// Warm shades, for converters and sources.
+pub fn asset_colour(index: usize) -> Colour {
+    ["#8c6d31", "#7b4173", "#f0c75e", "#e7969c", "#637939", "#c49c94", "#9467bd", "#bcbd22"][index % 8]
+}
+
+/// Shades of blue, so that the units read as one group beside the other assets.
 pub fn unit_colour(index: usize) -> Colour {
     [BLUE, SKY, "#003f63", "#a5d8f3", "#5a6fc0", "#2e97a8"][index % 6]
 }
