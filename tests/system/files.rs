@@ -46,17 +46,53 @@ impl Folder {
 
 #[test]
 fn every_kind_of_init_plans_and_its_files_agree_with_the_answer() {
-    for kind in ["engine", "industrial", "plant", "paper", "fleet"] {
+    for kind in
+        ["engine", "industrial", "plant", "paper", "fleet", "district", "biogas", "campus", "steam", "greenhouse"]
+    {
         let folder = Folder::new();
         folder.cogen(&format!("init {kind}")).succeeds();
         let command = if kind == "fleet" { "fleet" } else { "plan" };
         let answer = folder.cogen(&format!("{command} site.toml --report plan.html --csv plan.csv")).json();
         assert_close(folder.csv_sum("plan.csv", "profit"), answer["profit"].as_f64().unwrap(), 1e-3);
-        assert!(folder.csv_sum("plan.csv", "export_kw") > 0.0, "{kind}");
+        assert!(folder.csv_sum("plan.csv", "export_kw") > 0.0 || kind == "campus", "{kind}");
+        let warnings = answer["schedule"]["warnings"].to_string();
+        assert!(!warnings.contains("UNMET") && !warnings.contains("NEVER_RUNS"), "{kind}: {warnings}");
         let page = folder.read("plan.html");
         assert!(page.matches("<svg").count() >= 4 && !page.contains("NaN") && !page.contains("http:"), "{kind}");
         assert_eq!(page.contains("cap: 450"), kind == "fleet");
     }
+}
+
+#[test]
+fn the_table_the_page_and_the_sheet_show_every_asset_and_network() {
+    let folder = Folder::new();
+    folder.cogen("init campus").succeeds();
+    folder.edit("site.toml", "\"battery\"", "'=<b>'");
+    let answer = folder.cogen("plan site.toml").json();
+    let table = folder.cogen("plan site.toml --report plan.html --csv plan.csv").succeeds();
+    let (page, sheet) = (folder.read("plan.html"), folder.read("plan.csv"));
+    for id in ["engine", "gas-boiler", "chiller", "absorber", "solar-roofs", "chilled-water", "cold"] {
+        assert!(table.contains(id) && page.contains(id) && sheet.contains(&format!(",{id}.")), "{id}");
+    }
+    assert!(table.contains("=<b>") && page.contains("=&lt;b&gt;") && !page.contains("=<b>"));
+    let discharged = answer["schedule"]["stores"][0]["totals"]["output_kwh"].as_f64().unwrap_or(0.0);
+    assert_close(folder.csv_sum("plan.csv", "'=<b>.discharge_kw"), discharged, 1e-3);
+    let served = answer["schedule"]["networks"][3]["totals"]["served_kwh"].as_f64().unwrap();
+    assert_close(folder.csv_sum("plan.csv", "cold.demand_kw"), served, 1e-3);
+}
+
+#[test]
+fn a_fleets_sheet_has_the_columns_of_every_site() {
+    let folder = Folder::new();
+    let mut fleet = crate::fleets::fleet_of(2);
+    fleet["sites"][1]["sources"] = serde_json::json!([{"id": "wind", "network": "electricity", "max_kw": 70}]);
+    folder.write("fleet.json", &fleet.to_string());
+    let table = folder.cogen("fleet fleet.json --report fleet.html --csv fleet.csv").succeeds();
+    assert!(table.contains("wind") && folder.read("fleet.html").contains("wind"), "{table}");
+    let sheet = folder.read("fleet.csv");
+    let last_cells: Vec<_> = sheet.lines().map(|line| line.rsplit(',').next().unwrap()).collect();
+    assert_eq!(last_cells, ["wind.output_kw", "", "", "", "70", "70", "70"]);
+    assert!(sheet.lines().next().unwrap().ends_with(",unmet_heat_kw,export_kw,import_kw,profit,wind.output_kw"));
 }
 
 #[test]

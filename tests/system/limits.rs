@@ -199,6 +199,31 @@ async fn the_fixed_limits_hold() {
 }
 
 #[tokio::test]
+async fn the_limits_on_a_general_site_hold() {
+    let server = Capped::start(&[("max_message_bytes", 100_000)]).await;
+    let list = |count: usize, entry: fn(usize) -> Value| (0..count).map(entry).collect::<Value>();
+    let sources = |count| list(count, |id| json!({"id": id.to_string(), "network": "heat", "max_kw": {"values": [1]}}));
+    let networks = |count| list(count, |id| json!({"id": id.to_string(), "max_dump_kw": 1000}));
+    let assets = |count| plan([("site.sources", sources(count))]);
+    server.holds("at most 200 converters, sources and stores", 200, "Plan", assets).await;
+    server.holds("at most 50 entries", 50, "Plan", |count| plan([("site.networks", networks(count))])).await;
+    let budget = |id: usize| json!({"id": id.to_string(), "asset_ids": ["engine"], "max_starts": 9});
+    server.holds("at most 100 entries", 100, "Plan", |count| plan([("site.budgets", list(count, budget))])).await;
+    let side_flow = |id: usize| json!({"network": id.to_string(), "per_input": 0.01});
+    let side_flows =
+        |count| plan([("site.networks", networks(11)), ("site.units.0.side_flows", list(count, side_flow))]);
+    server.holds("at most 10 entries", 10, "Plan", side_flows).await;
+    let cold_start = |hours: usize| json!({"after": format!("{}s", 3600 * (hours + 1)), "cost": hours});
+    let cold_starts = |count| plan([("site.units.0.spec.cold_starts", list(count, cold_start))]);
+    server.holds("at most 10 entries", 10, "Plan", cold_starts).await;
+    let corner = |index: usize| json!({"electric_kw": 400 + index, "heat_kw": index % 7, "fuel_kw": 1000 + 3 * index});
+    let corners = |count| plan([("site.units.0.spec", json!({"region": {"corners": list(count, corner)}}))]);
+    server.holds("from 1 to 100 entries", 100, "Plan", corners).await;
+    let steps = |steps: usize| plan([("site.sources", sources(100)), ("horizon.steps", json!(steps))]);
+    server.holds("limits.max_message_bytes", 25, "Plan", steps).await;
+}
+
+#[tokio::test]
 async fn the_work_that_a_small_request_implies_is_limited_too() {
     let stack = Stack::start().await;
     let week =

@@ -7,6 +7,7 @@ mod faults;
 mod files;
 mod fleets;
 mod forecasts;
+mod general;
 mod held_steps;
 mod limits;
 mod manual;

@@ -62,9 +62,9 @@ async fn a_series_gives_known_values_and_then_forecasts() {
 async fn a_known_demand_must_be_possible_but_a_forecast_one_is_held_in_range() {
     let stack = Stack::start().await;
     stack.write([hourly("past", "2025-01-14T23:00:00Z", &[-5.0]), hourly("present", START, &[-5.0])]).await.unwrap();
-    let request = |id| message(with(three_hours(), [("site.electricity_demand_kw", json!({"series_id": id}))]));
+    let request = |id| message(with(three_hours(), [("site.heat_demand_kw", json!({"series_id": id}))]));
     assert_eq!(stack.plan(request("past")).await.unwrap().series[0].values, [0.0; 3]);
-    assert_eq!(bad_fields(stack.plan(request("present")).await.unwrap_err()), ["site.electricity_demand_kw.series_id"]);
+    assert_eq!(bad_fields(stack.plan(request("present")).await.unwrap_err()), ["site.heat_demand_kw.series_id"]);
 }
 
 #[tokio::test]

@@ -39,7 +39,7 @@ fn everything() -> Value {
 }
 
 /// The path and JSON pointer of every number within `json`.
-fn numbers(json: &Value, path: &str, pointer: &str) -> Vec<(String, String)> {
+pub fn numbers(json: &Value, path: &str, pointer: &str) -> Vec<(String, String)> {
     match json {
         Value::Number(_) => vec![(path.trim_start_matches('.').to_owned(), pointer.to_owned())],
         Value::Object(fields) => fields
@@ -95,7 +95,7 @@ async fn each_kind_of_slip_is_named_with_its_value() {
             "prices.fuel_basis.plant_heating_value",
             "required",
         ),
-        ("site.units", json!([]), "site.units", "got none"),
+        ("site", json!({"id": "empty"}), "site.units", "got none"),
         ("site.units.1.id", json!("engine"), "site.units[1].id", "\"engine\""),
         ("site.units.1.spec.curves", json!(null), "site.units[1].spec", "got neither"),
         (

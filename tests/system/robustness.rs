@@ -54,7 +54,12 @@ const INTEGERS: [i64; 15] = [
     7_258_118_400,
     i64::MAX,
 ];
-const TEXTS: [&str; 14] = [
+const TEXTS: [&str; 19] = [
+    "electricity",
+    "heat",
+    "fuel",
+    "cold",
+    "battery",
     "",
     " ",
     "\0",
@@ -88,12 +93,15 @@ async fn no_request_gets_internal_or_hangs() {
     let rpcs = Rpc::all(|service| server.upstream(service)).await;
     let rounds = std::env::var("TEST_FUZZ_ROUNDS").map_or(ROUNDS, |rounds| rounds.parse().unwrap());
 
+    // A general site has so many fields that it gets rounds of its own.
+    let general = rpcs.iter().filter_map(|rpc| Some((rpc, samples::general_request_for(rpc.name())?)));
+    let samples = rpcs.iter().map(|rpc| (rpc, samples::request_for(rpc.name()))).chain(general);
     let mut faults = Vec::new();
-    for rpc in &rpcs {
+    for (rpc, sample) in samples {
         let mut random = TestRng::from_seed(RngAlgorithm::ChaCha, &[7; 32]);
         for _ in 0..rounds {
             samples::stock(&rpcs, &Caller::default()).await;
-            let bytes = spoilt(rpc, &mut random);
+            let bytes = spoilt(rpc, sample.clone(), &mut random);
             let outcome = rpc.call(&Caller::default().waiting_at_most(Duration::from_secs(60)), bytes.clone()).await;
             let fault = match outcome {
                 // The items of a batch carry their own errors.
@@ -122,8 +130,7 @@ fn shown(rpc: &Rpc, bytes: &[u8]) -> String {
 }
 
 /// The RPC's sample with a few fields changed, or now and then with its bytes damaged.
-fn spoilt(rpc: &Rpc, random: &mut TestRng) -> Vec<u8> {
-    let mut bytes = samples::request_for(rpc.name());
+fn spoilt(rpc: &Rpc, mut bytes: Vec<u8>, random: &mut TestRng) -> Vec<u8> {
     if random.random_ratio(1, 6) {
         let place = random.random_range(0..=bytes.len());
         if random.random() {

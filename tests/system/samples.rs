@@ -49,6 +49,20 @@ fn inline_site() -> Value {
     site
 }
 
+/// For the RPCs that take a site in full: a request about one that sets every field.
+pub fn general_request_for(rpc: &str) -> Option<Vec<u8>> {
+    let plan: PlanRequest = crate::support::requests::message(crate::general::everything());
+    let PlanRequest { horizon, prices, site, .. } = plan.clone();
+    Some(match rpc {
+        "Plan" => plan.encode_to_vec(),
+        "PlanFleet" => {
+            PlanFleetRequest { horizon, prices, sites: Vec::from_iter(site), ..Default::default() }.encode_to_vec()
+        }
+        "UpdateSite" => UpdateSiteRequest { site, allow_missing: true, ..Default::default() }.encode_to_vec(),
+        _ => return None,
+    })
+}
+
 pub fn request_for(rpc: &str) -> Vec<u8> {
     let horizon = json!({"start_time": START, "step": "3600s", "steps": 6, "time_zone": "Europe/Berlin"});
     let prices = json!({"electricity": {"series_id": "price"}, "fuel": {"values": [20]}, "heat": {"values": [30]}});
