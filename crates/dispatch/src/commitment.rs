@@ -1,16 +1,17 @@
-//! A unit's rules in whole steps, with its trips settled beforehand.
+//! A machine's rules in whole steps, with its trips settled beforehand.
 
 use std::time::Duration;
 
 use cogen_series::Timeline;
+use cogen_site::Machine;
 
+use crate::basic::unit::Unit;
 use crate::number::{LOAD_EPSILON, clamped};
-use crate::unit::Unit;
 
 /// Rules 2 to 4 of the plant model, eased just enough that some path of loads always keeps them.
 #[derive(Clone, Debug)]
 pub struct Commitment {
-    /// The most that load moves in a step. At most one.
+    /// The most that its level moves in a step. At most one for a unit; infinite for a converter with no ramp.
     pub ramp: f64,
     /// The most that the unit starts at or stops from.
     pub start_limit: f64,
@@ -33,23 +34,59 @@ pub struct Trip {
     pub to: f64,
 }
 
+/// What a commitment is made from, in the machine's own level.
+struct Rules<Ranges, MaxLevel> {
+    ramp: f64,
+    min_times: [Duration; 2],
+    initial: (f64, Option<Duration>),
+    ranges: Ranges,
+    max_level: MaxLevel,
+}
+
 impl Commitment {
     pub fn new(unit: &Unit, timeline: &Timeline) -> Self {
-        let rules = &unit.rules;
-        let step = timeline.step();
-        let in_steps =
-            |time: Duration| time.as_nanos().div_ceil(step.as_nanos()).min(timeline.steps() as u128) as usize;
-        let ramp = rules.ramp_per_minute.map_or(1.0, |ramp| (ramp.0 * step.as_secs_f64() / 60.0).min(1.0));
-        let owed = if unit.initial.is_on() { rules.min_up } else { rules.min_down };
+        let rules = Rules {
+            ramp: unit
+                .rules
+                .ramp_per_minute
+                .map_or(1.0, |ramp| (ramp.0 * timeline.step().as_secs_f64() / 60.0).min(1.0)),
+            min_times: [unit.rules.min_up, unit.rules.min_down],
+            initial: (unit.initial.load.0, unit.initial.held_for),
+            ranges: unit.curve.segments().iter().map(|segment| (segment.from.load.0, segment.to.load.0)),
+            max_level: |step| unit.max_load.at(step).0,
+        };
+        Self::settle(&rules, timeline)
+    }
+
+    pub fn of(machine: Machine<'_>, timeline: &Timeline) -> Self {
+        let rules = Rules {
+            ramp: machine.ramp_in(timeline.step()),
+            min_times: [machine.switching().min_up, machine.switching().min_down],
+            initial: (machine.initial_level(), machine.held_for()),
+            ranges: machine.ranges(),
+            max_level: |step| machine.max_level(step),
+        };
+        Self::settle(&rules, timeline)
+    }
+
+    fn settle(
+        rules: &Rules<impl Iterator<Item = (f64, f64)> + Clone, impl Fn(usize) -> f64>,
+        timeline: &Timeline,
+    ) -> Self {
+        let Rules { ramp, min_times: [min_up, min_down], initial: (level, held_for), .. } = *rules;
+        let in_steps = |time: Duration| {
+            time.as_nanos().div_ceil(timeline.step().as_nanos()).min(timeline.steps() as u128) as usize
+        };
+        let owed = if level > 0.0 { min_up } else { min_down };
         let mut commitment = Self {
             ramp,
-            start_limit: ramp.max(unit.curve.lowest().load.0),
-            min_up: in_steps(rules.min_up).max(1),
-            min_down: in_steps(rules.min_down).max(1),
-            held_steps: unit.initial.held_for.map_or(0, |held| in_steps(owed.saturating_sub(held))),
+            start_limit: rules.ranges.clone().next().map_or(ramp, |(lowest, _)| ramp.max(lowest)),
+            min_up: in_steps(min_up).max(1),
+            min_down: in_steps(min_down).max(1),
+            held_steps: held_for.map_or(0, |held| in_steps(owed.saturating_sub(held))),
             trips: Vec::new(),
         };
-        commitment.find_trips(unit, timeline.steps());
+        commitment.find_trips(rules, timeline.steps());
         commitment
     }
 
@@ -77,17 +114,21 @@ impl Commitment {
     }
 
     /// Follows the fastest way down from the initial load. What that path cannot meet, none can.
-    fn find_trips(&mut self, unit: &Unit, steps: usize) {
-        let mut load = unit.initial.load.0;
+    fn find_trips(
+        &mut self,
+        rules: &Rules<impl Iterator<Item = (f64, f64)> + Clone, impl Fn(usize) -> f64>,
+        steps: usize,
+    ) {
+        let mut load = rules.initial.0;
         for step in 0..steps {
             let may_stop = load <= self.start_limit + LOAD_EPSILON;
             if load <= 0.0 || may_stop && step >= self.held_steps {
                 return;
             }
-            let cap = unit.max_load.at(step).0;
-            let allowed = unit.curve.segments().iter().filter(|segment| segment.from.load.0 <= cap + LOAD_EPSILON);
+            let cap = (rules.max_level)(step);
+            let allowed = rules.ranges.clone().filter(|&(from, _)| from <= cap + LOAD_EPSILON);
             let nearest_to = |wanted: f64| {
-                let ranges = allowed.clone().map(|segment| (segment.from.load.0, segment.to.load.0.min(cap)));
+                let ranges = allowed.clone().map(|(from, to)| (from, to.min(cap)));
                 ranges.map(move |(least, most)| clamped(wanted, least, most.max(least)))
             };
             let distance = |next: &f64| (next - load).abs();

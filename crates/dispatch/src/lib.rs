@@ -1,55 +1,57 @@
 //! The most profitable schedule for one site.
 //!
-//! A [`Problem`] is a [`Site`] under [`Prices`] over a timeline. Its answer is a [`Plan`]: a [`Schedule`] that has passed
-//! the checker, with its profit, warnings and end state.
+//! A [`Dispatcher`] takes any [`cogen_site::Problem`], picks a method by the site's shape, and gives a [`SitePlan`]: a
+//! schedule that has passed the checker, with its profit and warnings.
+//!
+//! | folder | job |
+//! | --- | --- |
+//! | `one_unit` | Dynamic programming for a [basic] site with one unit |
+//! | `programme`, `linear` | Any site as a mixed-integer linear programme |
+//! | `search`, `simplex` | The fast method, which searches that programme |
+//! | `milp` | The library that proves it |
+//! | `general` | Those in turn, and what to do where no schedule exists |
+//!
+//! [`Planner`], [`Site`], [`Problem`] and [`Plan`] are the same for a basic site alone.
 
-mod around;
-mod assurance;
 pub mod basic;
-mod check;
 mod commitment;
-mod corners;
 mod dispatcher;
-mod economy;
-mod error;
-mod exact;
 mod explain;
 mod failure;
-mod final_level;
+mod final_levels;
+mod general;
 mod guidance;
-mod ledger;
+mod joint;
+mod linear;
 mod milp;
 mod number;
+mod one_unit;
+mod optimality;
 mod options;
-mod piecewise;
-mod plan;
 mod planner;
-mod problem;
-mod profile;
-mod schedule;
-mod several;
-mod shelf;
-mod site;
+mod programme;
+pub mod search;
+mod segment;
+mod simplex;
 mod site_plan;
-mod starts;
-mod store;
-mod task;
-mod unit;
 
-pub use around::Breach;
-pub use check::{check, heat_warnings, violations};
+pub use basic::check::{check, heat_warnings, violations};
+pub use basic::error::{Infeasible, Limit, PlanError, Violation};
+pub use basic::ledger::{Ledger, ProfitByCause};
+pub use basic::plan::{Explanation, Plan};
+pub use basic::problem::{Prices, Problem};
+pub use basic::profile::Profile;
+pub use basic::schedule::{Schedule, UnitSchedule};
+pub use basic::site::*;
+pub use basic::unit::{OperatingRules, SiteState, Unit, UnitState};
+pub use basic::warning::Warning;
 pub use dispatcher::Dispatcher;
-pub use error::{Infeasible, Limit, PlanError, Violation};
 pub use failure::{DispatchError, LimitBreach, SiteLimit};
+pub use final_levels::{may_miss_final_level, with_final_levels};
 pub use guidance::{Coupling, Guidance, Hold};
-pub use ledger::{Ledger, ProfitByCause};
-pub use milp::{ExportTerms, JointGoal, JointSearch, JointSolution};
+pub use joint::{ExportTerms, JointGoal, JointSearch, JointSolution};
+pub use one_unit::Breach;
+pub use optimality::{Optimality, fuel_bill, stake};
 pub use options::{Method, Options};
-pub use plan::{Explanation, Optimality, Plan, Warning};
 pub use planner::Planner;
-pub use problem::{Prices, Problem};
-pub use profile::Profile;
-pub use schedule::{Schedule, SiteState, UnitSchedule};
-pub use site::{Boiler, Grid, HeatStore, PowerToHeat, Site, StoreEnd};
 pub use site_plan::{SiteExplanation, SitePlan};
-pub use unit::{OperatingRules, Unit, UnitState};

@@ -1,6 +1,8 @@
-use std::time::Duration;
+use std::cell::Cell;
+use std::time::{Duration, Instant};
 
-use crate::error::PlanError;
+use crate::basic::error::PlanError;
+use crate::failure::DispatchError;
 
 /// How to plan.
 #[derive(Clone, Copy)]
@@ -11,22 +13,21 @@ pub struct Options<'a> {
     pub is_cancelled: &'a (dyn Fn() -> bool + Sync),
     /// The most states that a programme may hold at once, at up to eight bytes each. It bounds the time too.
     pub max_states: u64,
-    /// What [`Planner::plan`](crate::Planner::plan) uses. `Planner::schedule` takes the fast path, and calls the
-    /// MILP only to remove a breach.
+    /// What a plan uses. A schedule alone takes the fast method, and calls the MILP only to remove a breach.
     pub method: Method,
-    /// How long the search for several units, or by the MILP, may take. Its first schedule is finished regardless.
+    /// How long the search of a programme may take. Its first schedule is finished regardless.
     pub time_limit: Duration,
 }
 
 /// A way to find a schedule.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Method {
-    /// The fast path for one unit, and the MILP for several.
+    /// Dynamic programming for a basic site with one unit, and the MILP for any other.
     #[default]
     Auto,
-    /// Dynamic programming. Several units are planned in turn, with no bound.
+    /// Dynamic programming for a basic site with one unit, and a short search for any other.
     Fast,
-    /// A mixed-integer programme that starts from the fast path's schedule, and proves a bound.
+    /// A mixed-integer programme that starts from the fast method's schedule, and proves a bound.
     Milp,
 }
 
@@ -48,5 +49,50 @@ impl Default for Options<'_> {
             method: Method::Auto,
             time_limit: Self::DEFAULT_TIME_LIMIT,
         }
+    }
+}
+
+/// One search's options, and how much of its time is left.
+pub struct Clock<'a> {
+    options: &'a Options<'a>,
+    /// `None` if the time limit is beyond the clock's range.
+    deadline: Option<Instant>,
+    has_run_out: Cell<bool>,
+}
+
+impl<'a> Clock<'a> {
+    pub fn start(options: &'a Options<'a>) -> Self {
+        Self::until(Instant::now().checked_add(options.time_limit), options)
+    }
+
+    pub fn until(deadline: Option<Instant>, options: &'a Options<'a>) -> Self {
+        Self { options, deadline, has_run_out: false.into() }
+    }
+
+    pub fn max_states(&self) -> u64 {
+        self.options.max_states
+    }
+
+    pub fn time_left(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        (self.options.is_cancelled)()
+    }
+
+    /// Whether work that could be done without should end.
+    pub fn is_stopped(&self) -> bool {
+        self.has_run_out.set(self.time_left() == Some(Duration::ZERO));
+        self.has_run_out.get() || self.is_cancelled()
+    }
+
+    /// Whether some work has ended for lack of time.
+    pub fn has_run_out(&self) -> bool {
+        self.has_run_out.get()
+    }
+
+    pub fn unless_cancelled<T>(&self, result: T) -> Result<T, DispatchError> {
+        if self.is_cancelled() { Err(DispatchError::Cancelled) } else { Ok(result) }
     }
 }

@@ -1,195 +1,85 @@
-use cogen_plant::{Kw, Money, OperatingPoint};
+//! A [`Dispatcher`] for callers that have a basic site in hand.
 
-use crate::around::{Breach, SiteDispatch};
-use crate::assurance::{Assurance, Rigour};
-use crate::commitment::Commitment;
-use crate::economy::Economy;
-use crate::error::PlanError;
-use crate::exact::ExactProgramme;
+use cogen_plant::{Kwh, Money};
+use cogen_site::FinalLevel;
+
+use crate::basic::error::PlanError;
+use crate::basic::plan::{Explanation, Plan};
+use crate::basic::problem::Problem;
+use crate::basic::schedule::Schedule;
+use crate::basic::site::StoreEnd;
+use crate::basic::{Widened, narrow_schedule, widen};
+use crate::dispatcher::Dispatcher;
 use crate::explain::break_even_prices;
+use crate::guidance::Guidance;
+use crate::one_unit::Breach;
 use crate::options::Options;
-use crate::plan::{Explanation, Optimality, Plan};
-use crate::problem::Problem;
-use crate::schedule::Schedule;
-use crate::several;
-use crate::starts::StartCounter;
-use crate::store::{StoreProgramme, Tank};
-use crate::task::Task;
 
-/// Where no schedule keeps the limits, a kW beyond one costs this many times the highest price.
-const BREACH_PENALTY: f64 = 1e6;
-/// Two days of quarter hours, with a change of the clocks.
-const STEPS_WORTH_PROVING: usize = 200;
-
-/// Plans sites, one at a time. It keeps its buffers and no result, so keep one for each thread.
+/// Plans basic sites, one at a time. It keeps its buffers and no result, so keep one for each thread.
 #[derive(Debug, Default)]
-pub struct Planner {
-    economy: Economy,
-    exact: ExactProgramme,
-    store: StoreProgramme,
-    site_dispatch: SiteDispatch,
-    points: Vec<OperatingPoint>,
-    is_proving: bool,
-}
+pub struct Planner(Dispatcher);
 
 impl Planner {
-    /// A planner that also proves a bound for one unit with a store, on horizons of up to 200 steps. That takes
-    /// milliseconds, which a single plan can spare and a large fleet cannot.
+    /// As [`Dispatcher::proving`].
     pub fn proving() -> Self {
-        Self { is_proving: true, ..Self::default() }
+        Self(Dispatcher::proving())
+    }
+
+    /// The dispatcher that does its work.
+    pub fn dispatcher(&mut self) -> &mut Dispatcher {
+        &mut self.0
     }
 
     /// The most profitable schedule, checked and priced.
     pub fn plan(&mut self, problem: &Problem<'_>, options: &Options<'_>) -> Result<Plan, PlanError> {
-        if several::takes(problem.site, options.method) {
-            return several::plan(self, problem, options);
-        }
-        let must_prove = self.is_proving && problem.timeline.steps() <= STEPS_WORTH_PROVING;
-        let rigour = if must_prove { Rigour::Bounded } else { Rigour::Careful };
-        let (schedule, breach, assurance) = self.one_unit(problem, rigour, options)?;
-        if breach.is_some() || assurance.is_in_doubt {
-            return several::settle_doubt(self, problem, options, schedule, assurance);
-        }
-        let optimality = if assurance == Assurance::EXACT {
-            Optimality::Exact
-        } else if assurance.is_proven() {
-            Optimality::Proven
-        } else {
-            Optimality::Approximate
-        };
-        let mut plan = Plan::checked(problem, schedule, optimality)?;
-        plan.profit_bound = assurance.gap.filter(|_| !problem.values_heat_left()).map(|gap| plan.profit + Money(gap));
-        if options.explain {
-            // With one unit or none, the economy just used already leaves every unit out.
-            plan.explanation = Some(self.explain_on_economy(problem, plan.profit));
-        }
+        let wide = widen(problem.site, problem.prices);
+        let found = self.0.plan(&wide.problem(problem.timeline), &Options { explain: false, ..*options })?;
+        let mut plan = Plan::checked(problem, narrow_schedule(&wide.site, found.schedule), found.optimality)?;
+        // Where the heat left is valued, what was bounded is not the profit.
+        let is_valued = problem.site.heat_store.is_some_and(|store| matches!(store.end, StoreEnd::Valued(_)));
+        plan.profit_bound = found.profit_bound.filter(|_| !is_valued).map(|bound| plan.profit + (bound - found.profit));
+        plan.explanation = options.explain.then(|| self.explain(problem, plan.profit));
         Ok(plan)
     }
 
     /// A schedule alone, unchecked, and with less care where a store makes that dear: for callers that iterate and check
     /// what they keep.
     pub fn schedule(&mut self, problem: &Problem<'_>, options: &Options<'_>) -> Result<Schedule, PlanError> {
-        if problem.site.units.len() > 1 {
-            return several::schedule(self, problem, options);
-        }
-        match self.one_unit(problem, Rigour::Quick, options)? {
-            (schedule, None, _) => Ok(schedule),
-            // The bands of a slow ramp may be to blame, so the MILP decides.
-            (schedule, Some(_), _) => several::schedule_from(self, problem, options, schedule),
-        }
-    }
-
-    /// A proven upper bound on the [worth](Problem::worth) of any schedule of a site that has one.
-    pub fn bound(&mut self, problem: &Problem<'_>, options: &Options<'_>) -> Result<Money, PlanError> {
-        match self.bound_under_all_rules(problem, options) {
-            Err(PlanError::TooMuchWork { .. }) => {
-                // These rules are what multiplies the states, and a bound without them still holds.
-                let mut site = problem.site.clone();
-                for unit in &mut site.units {
-                    (unit.max_starts, unit.rules.max_starts_per_day, unit.rules.ramp_per_minute) = (None, None, None);
-                }
-                several::bound(self, &Problem { site: &site, ..*problem }, options)
-            }
-            bound => bound,
-        }
-    }
-
-    fn bound_under_all_rules(&mut self, problem: &Problem<'_>, options: &Options<'_>) -> Result<Money, PlanError> {
-        if problem.site.units.len() <= 1
-            && let (schedule, None, Assurance { gap: Some(gap), .. }) =
-                self.one_unit(problem, Rigour::Bounded, options)?
-        {
-            return Ok(problem.worth(&schedule) + Money(gap));
-        }
-        several::bound(self, problem, options)
-    }
-
-    /// For a site with one unit or none. It gives a breach only where some other schedule might avoid it.
-    fn one_unit(
-        &mut self,
-        problem: &Problem<'_>,
-        rigour: Rigour,
-        options: &Options<'_>,
-    ) -> Result<(Schedule, Option<Breach>, Assurance), PlanError> {
-        let mut schedule = Schedule::idle(problem.site.units.len(), problem.timeline.steps());
-        let (breach, assurance) = match problem.site.units.len() {
-            0 => (self.dispatch_around(problem, &mut schedule), Assurance::EXACT),
-            _ => self.replan_unit(problem, 0, &mut schedule, rigour, options)?,
-        };
-        match breach {
-            Some(breach) if assurance.is_breach_certain => Err(breach.first.into()),
-            _ => Ok((schedule, breach, assurance)),
-        }
+        let wide = widen(problem.site, problem.prices);
+        Ok(narrow_schedule(&wide.site, self.0.schedule(&wide.problem(problem.timeline), Guidance::default(), options)?))
     }
 
     /// Keeps the units' columns of a schedule and gives every other column its best values, exactly. Where no values keep
     /// the site's limits, they break them least.
     pub fn dispatch_around(&mut self, problem: &Problem<'_>, schedule: &mut Schedule) -> Option<Breach> {
-        self.fold(problem, schedule, None);
-        self.site_dispatch.fill(problem, &self.economy, &self.points, schedule)
-    }
-
-    /// Plans one unit and the site around it anew, with the other units held at their columns of the schedule.
-    pub(crate) fn replan_unit(
-        &mut self,
-        problem: &Problem<'_>,
-        index: usize,
-        schedule: &mut Schedule,
-        rigour: Rigour,
-        options: &Options<'_>,
-    ) -> Result<(Option<Breach>, Assurance), PlanError> {
-        let Problem { timeline, site, .. } = problem;
-        self.fold(problem, schedule, Some(index));
-        let unit = &site.units[index];
-        let commitment = &Commitment::new(unit, timeline);
-        let mut starts = StartCounter::new(unit, timeline);
-        let (economy, hours, tank) = (&self.economy, timeline.step_hours(), Tank::of(problem));
-        let penalty = BREACH_PENALTY * (economy.peak_price + 1e-2 * economy.unmet_price);
-        // Only the store's programmes need to know what is at stake, and only when they are to be careful.
-        let idle = tank.filter(|_| rigour > Rigour::Quick);
-        let idle = idle.and_then(|_| self.site_dispatch.profit(problem, economy, &self.points));
-        let idle_profit = idle.map(|profit| profit.0 - economy.demand_revenue);
-        let mut assurance = Assurance::EXACT;
-        loop {
-            let task = Task { index, unit, commitment, starts: &starts, economy, options, rigour, hours, penalty };
-            match &tank {
-                Some(tank) => {
-                    assurance = self.store.solve(&task, tank, idle_profit, &mut self.exact, &mut self.points)?;
-                }
-                None => self.exact.solve_nearest(&task, &mut self.points)?,
-            }
-            if !starts.count_broken_limits(unit, &self.points) {
-                break;
-            }
-        }
-        for (step, point) in self.points.iter().enumerate() {
-            schedule.units[index].set(step, *point);
-        }
-        Ok((self.site_dispatch.fill(problem, &self.economy, &self.points, schedule), assurance))
+        self.0.programmes().dispatch_around(problem, schedule)
     }
 
     /// What a schedule of this profit gains over leaving the units off, and the price at which each breaks even.
     pub fn explain(&mut self, problem: &Problem<'_>, profit: Money) -> Explanation {
-        self.fold(problem, &Schedule::default(), None);
-        self.explain_on_economy(problem, profit)
-    }
-
-    fn explain_on_economy(&mut self, problem: &Problem<'_>, profit: Money) -> Explanation {
-        self.points.fill(OperatingPoint::OFF);
-        let idle_profit = self.site_dispatch.profit(problem, &self.economy, &self.points);
         Explanation {
-            gain_over_units_off: idle_profit.map(|idle_profit| profit - idle_profit),
-            break_even_prices: break_even_prices(problem),
+            gain_over_units_off: self.0.programmes().idle_profit(problem).map(|idle_profit| profit - idle_profit),
+            break_even_prices: break_even_prices(&widen(problem.site, problem.prices).problem(problem.timeline)),
         }
     }
 
-    /// Folds the site and the schedule's units, but for one, into the economy. That one's points begin as off.
-    fn fold(&mut self, problem: &Problem<'_>, schedule: &Schedule, left_out: Option<usize>) {
-        self.economy.fold(problem, |step| {
-            let fixed = schedule.units.iter().enumerate().filter(|(index, _)| Some(*index) != left_out);
-            fixed.fold((Kw::ZERO, Kw::ZERO), |sum, (_, run)| (sum.0 + run.electric[step], sum.1 + run.heat[step]))
-        });
-        self.points.clear();
-        self.points.resize(problem.timeline.steps(), OperatingPoint::OFF);
+    pub fn plan_demand_first(
+        &mut self,
+        problem: &Problem<'_>,
+        options: &Options<'_>,
+    ) -> Result<(Plan, Option<Kwh>), PlanError> {
+        let level = self.final_level_for_demand(problem, options)?;
+        let site = &level.map_or_else(|| problem.site.clone(), |level| problem.site.with_final_level(level));
+        Ok((self.plan(&Problem { site, ..*problem }, options)?, level))
+    }
+
+    pub fn final_level_for_demand(
+        &mut self,
+        problem: &Problem<'_>,
+        options: &Options<'_>,
+    ) -> Result<Option<Kwh>, PlanError> {
+        let mut wide: Widened = widen(problem.site, problem.prices);
+        wide.site.stores.iter_mut().for_each(|store| store.min_final = FinalLevel::Default(store.min_final.level()));
+        Ok(self.0.final_levels_for_demand(&wide.problem(problem.timeline), options)?.first().map(|lowered| lowered.1))
     }
 }

@@ -2,7 +2,7 @@ use cogen_plant::{Kwh, Money, PricePerMwh};
 use cogen_site::{Problem, Schedule};
 use cogen_verify::{Audit, Ledger, Violation, Warning, check};
 
-use crate::plan::Optimality;
+use crate::optimality::Optimality;
 
 /// A general site's schedule that has passed the checker, and what it earns.
 #[derive(Clone, Debug, PartialEq)]

@@ -47,7 +47,7 @@ impl Problem<'_> {
 
     /// The size of the site's flows, to which rounding is relative. Above zero.
     ///
-    /// A converter's or a source's maximum has no part in it, since that may be a huge number that stands for no limit.
+    /// A converter's or a source's maximum has only a small part in it, since that may stand for no limit.
     pub fn size(&self) -> Kw {
         let Site { networks, units, converters, sources, stores, .. } = self.site;
         let peak = |power: &Profile<Kw>| {
@@ -57,6 +57,8 @@ impl Problem<'_> {
             units.iter().map(|unit| unit.curve.highest().fuel).chain(converters.iter().map(|it| it.min_output));
         let fixed = networks.iter().flat_map(|network| &network.demand).chain(sources.iter().map(|it| &it.min_output));
         let stored = stores.iter().map(|store| store.capacity / self.step_hours() * 1e-3);
-        machines.chain(fixed.map(peak)).chain(stored).sum::<Kw>() + Kw(1e-3)
+        let limits = converters.iter().map(|it| &it.max_output).chain(sources.iter().map(|it| &it.max_output));
+        machines.chain(fixed.map(peak)).chain(stored).chain(limits.map(|limit| peak(limit) * 1e-6)).sum::<Kw>()
+            + Kw(1e-3)
     }
 }

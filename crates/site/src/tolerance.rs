@@ -3,7 +3,7 @@
 /// A linear programme keeps its rows and bounds to this, in units of their usual size.
 pub const SOLVER: f64 = 1e-9;
 /// A decision this near to on or off counts as made.
-pub const INTEGRALITY: f64 = 1e-7;
+pub const INTEGRALITY: f64 = 1e-8;
 /// Two loads this close are the same to a method.
 pub const LOAD: f64 = 1e-9;
 /// Whether a trip was avoidable is judged to this load, so that one a hair beyond the ramp is still accepted.

@@ -1,11 +1,11 @@
 use cogen_plant::{Kw, PricePerMwh};
-use cogen_site::{Converter, NetworkId, Store};
+use cogen_site::{NetworkId, Store};
 
-use super::Narrowed;
-use crate::problem::Prices;
-use crate::profile::Profile;
-use crate::site::{Boiler, Grid, HeatStore, PowerToHeat, Site, StoreEnd};
-use crate::unit::{OperatingRules, Unit};
+use super::form::Narrowed;
+use crate::basic::problem::Prices;
+use crate::basic::profile::Profile;
+use crate::basic::site::{Grid, HeatStore, Site, StoreEnd};
+use crate::basic::unit::{OperatingRules, Unit};
 
 /// The basic form of a site, if it has one. Both forms have the same schedules, and earn the same by them.
 pub fn narrow(problem: &cogen_site::Problem<'_>) -> Option<Narrowed> {
@@ -27,8 +27,6 @@ pub fn narrow(problem: &cogen_site::Problem<'_>) -> Option<Narrowed> {
         units: site.units.iter().map(unit).collect::<Option<_>>()?,
         fuel_co2_tonnes_per_mwh: purchase.co2_tonnes_per_mwh,
         heat_demand: heat.demand.as_ref().map(Into::into),
-        boiler: None,
-        power_to_heat: None,
         heat_store: match &site.stores[..] {
             [] => None,
             [only] => Some(heat_store(only)?),
@@ -42,8 +40,9 @@ pub fn narrow(problem: &cogen_site::Problem<'_>) -> Option<Narrowed> {
             max_import: (&site.grid.max_import).into(),
             import_fee,
         },
+        ..Site::default()
     };
-    site.converters.iter().try_for_each(|converter| add_heater(&mut narrow, converter))?;
+    site.converters.iter().try_for_each(|converter| require(narrow.add_converter(converter)))?;
     let (fuel, heat, carbon) = ((&purchase.price).into(), (&heat.price).into(), (&site.carbon_price).into());
     Some(Narrowed { site: narrow, prices: Prices { electricity: market_price, fuel, heat, carbon } })
 }
@@ -80,19 +79,6 @@ fn unit(unit: &cogen_site::Unit) -> Option<Unit> {
         initial: unit.initial.into(),
         max_load: (&unit.max_load).into(),
         max_starts: switching.max_starts,
-    })
-}
-
-fn add_heater(site: &mut Site, converter: &Converter) -> Option<()> {
-    require(converter.output == NetworkId::HEAT && converter.side_flows.is_empty() && is_zero(&converter.cost))?;
-    require(!converter.is_switched() && converter.ramp_per_minute.is_none())?;
-    let (max_heat, efficiency) = ((&converter.max_output).into(), &converter.efficiency);
-    require(match converter.input {
-        NetworkId::FUEL => site.boiler.replace(Boiler { max_heat, efficiency: efficiency.as_constant()? }).is_none(),
-        NetworkId::ELECTRICITY => {
-            site.power_to_heat.replace(PowerToHeat { max_heat, cop: efficiency.into() }).is_none()
-        }
-        _ => false,
     })
 }
 

@@ -1,9 +1,9 @@
-use cogen_site::{Converter, FinalLevel, NetworkId, Profile, Purchase, Store};
+use cogen_site::{FinalLevel, NetworkId, Purchase, Store};
 
-use super::Widened;
-use crate::problem::Prices;
-use crate::site::{HeatStore, Site, StoreEnd};
-use crate::unit::Unit;
+use super::form::Widened;
+use crate::basic::problem::Prices;
+use crate::basic::site::{HeatStore, Site, StoreEnd};
+use crate::basic::unit::Unit;
 
 /// The general form of a basic site. Its store's final level counts as stated.
 ///
@@ -22,13 +22,7 @@ pub fn widen(site: &Site, prices: &Prices) -> Widened {
     wide.grid.import_fee = (&site.grid.import_fee).into();
 
     wide.units = site.units.iter().map(unit).collect();
-    let boiler =
-        site.boiler.iter().map(|it| ("boiler", NetworkId::FUEL, &it.max_heat, Profile::constant(it.efficiency)));
-    let heater =
-        site.power_to_heat.iter().map(|it| ("power_to_heat", NetworkId::ELECTRICITY, &it.max_heat, (&it.cop).into()));
-    for (id, input, max_heat, efficiency) in boiler.chain(heater) {
-        wide.converters.push_mut(Converter::new(id, input, NetworkId::HEAT, max_heat.into())).efficiency = efficiency;
-    }
+    wide.converters = site.converters();
     wide.stores.extend(site.heat_store.as_ref().map(store));
     Widened { site: wide, market_price: (&prices.electricity).into() }
 }
