@@ -15,3 +15,9 @@ pub enum FleetError {
     #[error("the fleet's schedule failed its check: {0}")]
     FailedCheck(#[from] Violation),
 }
+
+impl From<cogen_verify::Violation> for FleetError {
+    fn from(violation: cogen_verify::Violation) -> Self {
+        Self::FailedCheck(violation.into())
+    }
+}

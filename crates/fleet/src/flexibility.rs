@@ -1,21 +1,23 @@
 //! How far a planned fleet can move its export in one step, and what that costs.
 //!
 //! Each site is planned anew from the moment it would be told, with a reward on the move. So the cost takes in starts,
-//! minimum times, ramps, and the heat that the boiler or the store must make up later.
+//! minimum times, ramps, and the heat or the charge that must be made up later.
 
 use std::ops::Range;
 
-use cogen_dispatch::{Options, Plan, Problem, Schedule, Site};
-use cogen_plant::{Kw, Load, Money, PricePerMwh};
+use cogen_dispatch::{Coupling, Guidance, Options, SitePlan};
+use cogen_plant::{Kw, Money, PricePerMwh};
+use cogen_site::{Problem, Schedule};
+use cogen_verify::remaining_after;
 use rayon::prelude::*;
 
+use crate::candidate::Candidate;
 use crate::error::FleetError;
-use crate::fleet::{Fleet, stop_if_cancelled};
-use crate::plan::FleetPlan;
-use crate::portfolio::Terms;
-use crate::steer::{Toll, steer};
+use crate::fleet::{SiteFleet, stop_if_cancelled};
+use crate::plan::SiteFleetPlan;
+use crate::portfolio::StepTerms;
 
-/// A move below this share of the site's output is rounding.
+/// A move below this share of the site's size is rounding.
 const ROUNDING: f64 = 1e-7;
 
 /// Which moves to look for.
@@ -49,13 +51,12 @@ pub struct Move {
 impl FlexibilityQuery {
     /// Well under the default cost of unmet heat, so that no move leaves a customer cold.
     pub const DEFAULT_MAX_COST: PricePerMwh = PricePerMwh(1000.0);
+}
 
-    /// About how many steps of one unit are planned to answer it.
-    pub fn work(&self, fleet: &Fleet<'_>) -> u64 {
-        let replanned: usize =
-            self.steps.clone().map(|step| fleet.steps() - step.saturating_sub(self.notice_steps)).sum();
-        (fleet.work() / fleet.steps() as u64).saturating_mul(2 * replanned as u64)
-    }
+pub fn work(fleet: &SiteFleet<'_>, query: &FlexibilityQuery) -> u64 {
+    let replanned: usize =
+        query.steps.clone().map(|step| fleet.steps() - step.saturating_sub(query.notice_steps)).sum();
+    (fleet.work() / fleet.steps() as u64).saturating_mul(2 * replanned as u64)
 }
 
 /// One site's answer to a call.
@@ -68,9 +69,9 @@ struct Offer {
 
 /// A request to move in one step.
 struct Call<'a> {
-    fleet: &'a Fleet<'a>,
-    plan: &'a FleetPlan,
-    terms: &'a [Terms],
+    fleet: &'a SiteFleet<'a>,
+    plan: &'a SiteFleetPlan,
+    terms: &'a [StepTerms],
     /// The step from which sites may leave the plan.
     first: usize,
     step: usize,
@@ -85,10 +86,9 @@ struct Called<'a> {
     planned: &'a Schedule,
 }
 
-/// One entry for each of the query's steps. `plan` is that of this fleet. Every move keeps the cap in every step.
 pub fn flexibility(
-    fleet: &Fleet<'_>,
-    plan: &FleetPlan,
+    fleet: &SiteFleet<'_>,
+    plan: &SiteFleetPlan,
     query: &FlexibilityQuery,
     options: &Options<'_>,
 ) -> Result<Vec<Flexibility>, FleetError> {
@@ -125,43 +125,30 @@ impl Call<'_> {
         Ok(Move { cost: taken.cost + Money(charges * self.fleet.mwh_per_kw()), ..taken })
     }
 
-    fn offer(&self, site: usize, plan: &Plan, options: &Options<'_>) -> Option<Offer> {
+    fn offer(&self, site: usize, plan: &SitePlan, options: &Options<'_>) -> Option<Offer> {
         options.stop_if_cancelled().ok()?;
         let (whole, planned) = (self.fleet.problem(site), &plan.schedule);
         let timeline = &whole.timeline.window(self.first..self.fleet.steps());
-        let rest =
-            Problem { timeline, prices: &whole.prices.skip(self.first), site: &resumed(&whole, planned, self.first) };
-        let moved = steer(&rest, &Called { call: self, planned }, options).ok()?;
+        let site = &remaining_after(&whole, planned, self.first);
+        let rest = Problem { timeline, market_price: &whole.market_price.skip(self.first), site };
+        let start = &planned.window(site, self.first..planned.steps());
+        let guidance = Guidance { coupling: Some(&Called { call: self, planned }), start: Some(start) };
+        let moved = Candidate::best(&rest, guidance, options).ok()?;
         let change: Vec<_> =
             (0..timeline.steps()).map(|step| moved.export(step) - planned.net_export(self.first + step).0).collect();
         let power = change[self.step - self.first] * self.direction;
-        let size: Kw = whole.site.units.iter().map(|unit| unit.curve.highest().electric).sum();
-        let mut cost = (plan.ledger.by_step[self.first..].iter().copied().sum::<Money>() + whole.value_left(planned)).0
-            - moved.worth;
-        // Untied, the plan was the site's best: a gain can only be the noise of a grid.
+        let mut cost = plan.ledger.by_step[self.first..].iter().copied().sum::<Money>().0 - moved.profit;
+        // Untied, the plan was the site's best: a gain can only be the noise of its method.
         if !self.fleet.portfolio.ties_sites() {
             cost = cost.max(0.0);
         }
-        (power > ROUNDING * (size.0 + 1.0)).then_some(Offer { change, power, cost })
+        (power > ROUNDING * (whole.size().0 + 1.0)).then_some(Offer { change, power, cost })
     }
-}
-
-/// The site as it stands after following its schedule for some steps.
-fn resumed(problem: &Problem<'_>, schedule: &Schedule, steps: usize) -> Site {
-    let mut site = problem.site.skip(steps);
-    for (unit, run) in site.units.iter_mut().zip(&schedule.units) {
-        let before = [unit.initial.load].into_iter().chain(run.load.iter().copied());
-        let starts =
-            before.zip(&run.load[..steps]).filter(|&(before, &load)| before <= Load::ZERO && load > Load::ZERO).count();
-        unit.max_starts = unit.max_starts.map(|most| most.saturating_sub(starts as u32));
-    }
-    site.resume_from(&schedule.state_after(problem, steps));
-    site
 }
 
 impl Called<'_> {
     /// The portfolio's terms in a step, and what the other sites export there.
-    fn around(&self, step: usize) -> (&Terms, f64) {
+    fn around(&self, step: usize) -> (&StepTerms, f64) {
         let step = self.call.first + step;
         (&self.call.terms[step], (self.call.plan.net_export[step] - self.planned.net_export(step)).0)
     }
@@ -171,7 +158,7 @@ impl Called<'_> {
     }
 }
 
-impl Toll for Called<'_> {
+impl Coupling for Called<'_> {
     fn charge(&self, step: usize, export: f64) -> f64 {
         if self.is_called(step) {
             return -self.call.direction * self.call.reward * export;

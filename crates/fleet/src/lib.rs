@@ -2,8 +2,12 @@
 //!
 //! The work runs on the current rayon pool, and no result depends on its number of threads, unless a search by the
 //! MILP reaches its time limit.
+//!
+//! A [`SiteFleet`] has sites of any shape. [`Fleet`] and the free functions are the same for basic sites alone.
 
+mod basic;
 mod bids;
+mod candidate;
 mod check;
 mod coupling;
 mod error;
@@ -12,13 +16,13 @@ mod fleet;
 mod flexibility;
 mod plan;
 mod portfolio;
-mod steer;
+mod questions;
 
-pub use bids::{BidCurve, BidFormat, BidPoint, Bids, BlockBid, Scenario, bid};
-pub use check::check;
+pub use basic::{Bids, Fleet, FleetPlan, bid, check, flexibility, plan};
+pub use bids::{BidCurve, BidFormat, BidPoint, BlockBid, Scenario, SiteBids};
 pub use error::FleetError;
-pub use final_levels::final_levels_for_demand;
-pub use fleet::Fleet;
-pub use flexibility::{Flexibility, FlexibilityQuery, Move, flexibility};
-pub use plan::{FleetPlan, plan, site_warnings};
+pub use final_levels::Lowering;
+pub use fleet::SiteFleet;
+pub use flexibility::{Flexibility, FlexibilityQuery, Move};
+pub use plan::SiteFleetPlan;
 pub use portfolio::{Portfolio, Position};

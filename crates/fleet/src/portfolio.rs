@@ -19,7 +19,7 @@ pub struct Position {
 
 /// The portfolio in one step. Powers are kW and prices are per MWh.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Terms {
+pub(crate) struct StepTerms {
     pub cap: f64,
     pub position: f64,
     pub deviation_cost: f64,
@@ -30,8 +30,8 @@ impl Portfolio {
         self.max_export.is_some() || self.position.is_some()
     }
 
-    pub(crate) fn terms(&self, steps: usize) -> Vec<Terms> {
-        let terms = (0..steps).map(|step| Terms {
+    pub(crate) fn terms(&self, steps: usize) -> Vec<StepTerms> {
+        let terms = (0..steps).map(|step| StepTerms {
             cap: self.max_export.as_ref().map_or(f64::INFINITY, |cap| cap.at(step).0),
             position: self.position.as_ref().map_or(0.0, |position| position.export.at(step).0),
             deviation_cost: self.position.as_ref().map_or(0.0, |position| position.deviation_cost.0),
@@ -40,7 +40,7 @@ impl Portfolio {
     }
 }
 
-impl Terms {
+impl StepTerms {
     /// The cost of deviation for an hour, times 1000.
     pub fn charge(&self, export: f64) -> f64 {
         (export - self.position).abs() * self.deviation_cost
@@ -51,10 +51,10 @@ impl Terms {
         if self.deviation_cost > 0.0 { self.position.min(self.cap) } else { self.cap }
     }
 
-    /// The shadow price after a step of `pace` for each kW that `export` is off the terms.
-    pub fn adjust(&self, shadow_price: f64, export: f64, pace: f64) -> f64 {
-        let for_position = shadow_price + pace * (export - self.position);
-        let for_cap = shadow_price + pace * (export - self.cap);
+    /// The shadow price after a step of `penalty` for each kW that `export` is off the terms.
+    pub fn adjust(&self, shadow_price: f64, export: f64, penalty: f64) -> f64 {
+        let for_position = shadow_price + penalty * (export - self.position);
+        let for_cap = shadow_price + penalty * (export - self.cap);
         for_position.clamp(-self.deviation_cost, self.deviation_cost).max(for_cap)
     }
 
@@ -67,8 +67,8 @@ impl Terms {
     }
 
     /// The augmented Lagrangian's cost of an export: the integral of [`Self::adjust`], up to a constant.
-    pub fn smooth_charge(&self, shadow_price: f64, export: f64, pace: f64) -> f64 {
-        let price = self.adjust(shadow_price, export, pace);
-        price * export - self.rent(price) - (price - shadow_price).powi(2) / (2.0 * pace)
+    pub fn smooth_charge(&self, shadow_price: f64, export: f64, penalty: f64) -> f64 {
+        let price = self.adjust(shadow_price, export, penalty);
+        price * export - self.rent(price) - (price - shadow_price).powi(2) / (2.0 * penalty)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use cogen_dispatch::basic::{widen, widen_schedule};
 use cogen_dispatch::{
     ExportTerms, JointGoal, JointSearch, OperatingRules, Options, Plan, Planner, Prices, Problem, Profile, UnitState,
 };
@@ -85,14 +86,15 @@ fn judge_blocks(problem: &Problem<'_>, plan: &Plan, bids: &Bids) -> Result<Verdi
         position: sold(step),
         deviation_cost: PricePerMwh(if sold(step) > Kw::ZERO { 1e6 } else { 0.0 }),
     });
-    let (sites, terms) = (&[(*problem, &plan.schedule)], &terms.collect::<Vec<_>>());
+    let wide = widen(problem.site, problem.prices);
+    let start = &widen_schedule(&wide.site, plan.schedule.clone());
+    let (sites, terms) = (&[(wide.problem(problem.timeline), start)], &terms.collect::<Vec<_>>());
     let (goal, deadline) = (JointGoal::Profit(Money(1.0)), Some(Instant::now() + Duration::from_secs(10)));
-    let search = JointSearch { sites, terms, steps: steps.clone(), goal, max_nodes: 100_000, deadline };
-    let found = search.solve(&mut Planner::default(), &Options::default()).map_err(|error| error.to_string())?;
+    let found = JointSearch { sites, terms, goal, is_proving: true, deadline }.solve(&Options::default());
     let Some([schedule]) = found.schedules.as_deref() else { return Ok(Verdict::Unproven) };
     match steps.into_iter().find(|&step| schedule.net_export(step) < sold(step) - KW_SLACK) {
         None => Ok(Verdict::Right),
-        Some(_) if found.is_out_of_time => Ok(Verdict::Unproven),
+        Some(_) if Some(Instant::now()) >= deadline => Ok(Verdict::Unproven),
         Some(step) => Err(format!(
             "blocks sell {:.2} kW in step {step}, and it delivers {:.2}",
             sold(step),

@@ -2,10 +2,13 @@
 
 use std::time::{Duration, Instant};
 
-use cogen_dispatch::{ExportTerms, JointGoal, JointSearch, Options, Planner, Prices, Profile, Schedule, Site};
+use cogen_dispatch::basic::{narrow_schedule, widen, widen_schedule};
+use cogen_dispatch::{ExportTerms, JointGoal, JointSearch, Options, Prices, Profile, Site};
 use cogen_fleet::{Fleet, FleetError, FleetPlan, Portfolio, Position};
 use cogen_plant::{Kw, Money, PricePerMwh};
 use cogen_series::Timeline;
+
+use cogen_verify::Ledger;
 
 use crate::draw::Draw;
 use crate::sites::{ROUNDING, fuel_bill, stake};
@@ -65,8 +68,8 @@ fn judge(seed: u64) -> Result<Verdict, String> {
         Err(error @ FleetError::CapNotKept { .. }) => {
             let untied = Fleet { portfolio: &Portfolio::default(), ..*fleet };
             let alone = cogen_fleet::plan(&untied, &Options::default()).map_err(|error| error.to_string())?;
-            match by_milp(fleet, &alone, JointGoal::LeastExcess(Kw(1e-4)))? {
-                (_, Some(bound)) if bound < -1e-3 => Ok(Verdict::Refused),
+            match by_milp(fleet, &alone, JointGoal::LeastExcess(Kw(1e-4))) {
+                (_, bound) if bound < -1e-3 => Ok(Verdict::Refused),
                 (Some(_), _) => Err(format!("the MILP keeps the cap, yet: {error}")),
                 _ => Ok(Verdict::Unproven),
             }
@@ -86,7 +89,7 @@ fn compare(fleet: &Fleet<'_>, plan: &FleetPlan) -> Result<Verdict, String> {
         return Ok(Verdict::Refused);
     }
     let stake = stake(plan.profit.0 - idle, bill);
-    let (best, bound) = by_milp(fleet, plan, JointGoal::Profit(Money(1e-3 * stake)))?;
+    let (best, bound) = by_milp(fleet, plan, JointGoal::Profit(Money(1e-3 * stake)));
     let best = best.unwrap_or(plan.profit).0;
     if best - plan.profit.0 > ALLOWED_GAP * stake {
         return Err(format!("earns {:.3}, and the MILP {best:.3}, with {stake:.3} at stake", plan.profit));
@@ -95,26 +98,33 @@ fn compare(fleet: &Fleet<'_>, plan: &FleetPlan) -> Result<Verdict, String> {
     if best - stated.0 > ROUNDING * stake + 1e-7 * best.abs() {
         return Err(format!("a bound of {stated:.4} is beaten by {best:.4}"));
     }
-    let is_proven = bound.is_some_and(|bound| bound - plan.profit.0 <= ALLOWED_GAP * stake);
+    let is_proven = bound - plan.profit.0 <= ALLOWED_GAP * stake;
     Ok(if is_proven { Verdict::Right } else { Verdict::Unproven })
 }
 
 /// One programme for all the sites that have a plan. Gives the profit of its schedules if they keep the cap, and its bound.
-fn by_milp(fleet: &Fleet<'_>, start: &FleetPlan, goal: JointGoal) -> Result<(Option<Money>, Option<f64>), String> {
-    let planned = start.sites.iter().enumerate().filter_map(|(site, plan)| Some((site, plan.as_ref().ok()?)));
-    let sites: Vec<_> = planned.map(|(site, plan)| (fleet.problem(site), &plan.schedule)).collect();
+fn by_milp(fleet: &Fleet<'_>, start: &FleetPlan, goal: JointGoal) -> (Option<Money>, f64) {
+    let planned = start
+        .sites
+        .iter()
+        .zip(fleet.sites)
+        .filter_map(|(plan, site)| Some((plan.as_ref().ok()?, widen(site, fleet.prices))));
+    let wide: Vec<_> = planned.map(|(plan, wide)| (widen_schedule(&wide.site, plan.schedule.clone()), wide)).collect();
+    let sites: Vec<_> = wide.iter().map(|(schedule, wide)| (wide.problem(fleet.timeline), schedule)).collect();
     let (Portfolio { max_export, position }, steps) = (fleet.portfolio, 0..fleet.timeline.steps());
-    let terms = steps.clone().map(|step| ExportTerms {
+    let terms = steps.map(|step| ExportTerms {
         cap: max_export.as_ref().map_or(Kw::UNLIMITED, |cap| cap.at(step)),
         position: position.as_ref().map_or(Kw::ZERO, |position| position.export.at(step)),
         deviation_cost: position.as_ref().map_or(PricePerMwh::ZERO, |position| position.deviation_cost),
     });
     let (terms, deadline) = (&terms.collect::<Vec<_>>(), Some(Instant::now() + Duration::from_secs(10)));
-    let search = JointSearch { sites: &sites, terms, steps, goal, max_nodes: 200_000, deadline };
-    let found = search.solve(&mut Planner::default(), &Options::default()).map_err(|error| error.to_string())?;
-    let profit = |schedules: Vec<Schedule>| {
-        let worth: Money = sites.iter().zip(&schedules).map(|((problem, _), schedule)| problem.worth(schedule)).sum();
-        Some(worth - cogen_fleet::check(fleet, &schedules).ok()?)
+    let found = JointSearch { sites: &sites, terms, goal, is_proving: true, deadline }.solve(&Options::default());
+    let profit = |schedules: Vec<cogen_site::Schedule>| {
+        let profit: Money =
+            sites.iter().zip(&schedules).map(|((problem, _), it)| Ledger::of(problem, it).profit()).sum();
+        let narrow: Vec<_> =
+            sites.iter().zip(schedules).map(|((problem, _), it)| narrow_schedule(problem.site, it)).collect();
+        Some(profit - cogen_fleet::check(fleet, &narrow).ok()?)
     };
-    Ok((found.schedules.and_then(profit), found.bound))
+    (found.schedules.and_then(profit), found.bound)
 }

@@ -7,6 +7,8 @@ mod awkward;
 mod bids;
 mod draw;
 mod fleets;
+mod networks;
+pub mod plants;
 mod routes;
 mod runs;
 mod sites;
@@ -26,7 +28,7 @@ pub struct Trial {
     pub describe: fn(seed: u64) -> String,
 }
 
-pub const TRIALS: &[Trial] = &[sites::TRIAL, fleets::TRIAL, bids::TRIAL, routes::TRIAL, runs::TRIAL];
+pub const TRIALS: &[Trial] = &[sites::TRIAL, networks::TRIAL, fleets::TRIAL, bids::TRIAL, routes::TRIAL, runs::TRIAL];
 
 /// What is known of an answer in which no fault was found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use cogen_dispatch::SitePlan;
-use cogen_fleet::FleetPlan;
+use cogen_fleet::SiteFleetPlan;
 use cogen_plant::Money;
 use cogen_runtime::metrics::{Histogram, Metrics};
 
@@ -46,7 +46,7 @@ impl SolveMetrics {
         }
     }
 
-    pub fn record_portfolio(&self, plan: &FleetPlan, began: Instant) {
+    pub fn record_portfolio(&self, plan: &SiteFleetPlan, began: Instant) {
         self.portfolio_seconds.observe(began.elapsed().as_secs_f64());
         self.portfolio_gaps.observe(gap(plan.dual_value, plan.profit));
     }

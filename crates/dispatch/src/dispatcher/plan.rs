@@ -43,7 +43,8 @@ impl Dispatcher {
         Ok(SitePlan { lowered_final_levels: lowered, ..plan })
     }
 
-    fn plan_as_it_is(&mut self, problem: &Problem<'_>, options: &Options<'_>) -> Result<SitePlan, DispatchError> {
+    /// As [`Self::plan`], but every final level binds.
+    pub fn plan_as_it_is(&mut self, problem: &Problem<'_>, options: &Options<'_>) -> Result<SitePlan, DispatchError> {
         let must_prove = self.is_proving && problem.steps() <= STEPS_WORTH_PROVING;
         let rigour = if must_prove { Rigour::Bounded } else { Rigour::Careful };
         let draft = match self.draft(problem, Guidance::default(), rigour, options) {

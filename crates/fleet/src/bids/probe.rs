@@ -2,20 +2,22 @@
 
 use std::borrow::Cow;
 
-use cogen_dispatch::{Ledger, Options, PlanError, Prices, Problem, Profile, Schedule};
-use cogen_plant::{Kw, Load, PricePerMwh};
+use cogen_dispatch::{DispatchError, Options};
+use cogen_plant::{Kw, PricePerMwh};
+use cogen_site::{Problem, Profile, Schedule};
+use cogen_verify::Ledger;
 use rayon::prelude::*;
 
 use super::block::{self, BlockBid};
 use crate::error::FleetError;
-use crate::fleet::Fleet;
+use crate::fleet::SiteFleet;
 use crate::plan::draft;
 
 /// Plans a fleet at other prices than the expected ones.
 pub struct Prober<'a> {
-    pub fleet: &'a Fleet<'a>,
+    pub fleet: &'a SiteFleet<'a>,
     pub blocks: &'a [BlockBid],
-    pub expected: &'a [Result<Output, PlanError>],
+    pub expected: &'a [Result<Output, DispatchError>],
     pub options: &'a Options<'a>,
 }
 
@@ -25,7 +27,9 @@ pub struct Output {
     pub export: Vec<Kw>,
     /// In each step: all costs but starts, less all revenue but the market's for electricity.
     pub cost: Vec<f64>,
-    /// Starts, less the value of any heat that is left.
+    /// The part of the export that a site's own tariff prices, and not the market. It may end early.
+    at_tariff: Vec<Kw>,
+    /// Starts.
     pub other_cost: f64,
 }
 
@@ -38,22 +42,33 @@ pub struct Probe {
 
 impl Output {
     pub fn of(problem: &Problem<'_>, schedule: &Schedule) -> Self {
-        let mwh_per_kw = problem.timeline.step_hours() / 1000.0;
-        let export: Vec<_> = (0..schedule.steps()).map(|step| schedule.net_export(step)).collect();
-        let ledger = Ledger::of(problem, schedule);
-        let starts_in = |step: usize| {
-            let units = problem.site.units.iter().zip(&schedule.units).filter(|(unit, run)| {
-                let before = step.checked_sub(1).map_or(unit.initial.load, |before| run.load[before]);
-                before <= Load::ZERO && run.load[step] > Load::ZERO
-            });
-            units.map(|(unit, _)| unit.rules.start_cost.0).sum::<f64>()
-        };
-        let revenue = |step: usize| export[step].0 * mwh_per_kw * problem.prices.electricity.at(step).0;
-        let cost = (0..export.len()).map(|step| revenue(step) - ledger.by_step[step].0 - starts_in(step)).collect();
-        Self { cost, other_cost: (ledger.by_cause.starts - problem.value_left(schedule)).0, export }
+        let (site, steps, ledger) = (problem.site, 0..schedule.steps(), Ledger::of(problem, schedule));
+        let [sells, buys] =
+            [&site.grid.export_price, &site.grid.import_price].map(|tariff| f64::from(tariff.is_some()));
+        let at_tariff = steps
+            .clone()
+            .filter(|_| sells + buys > 0.0)
+            .map(|step| schedule.export[step] * sells - schedule.import[step] * buys);
+        let export = steps.clone().map(|step| schedule.net_export(step)).collect();
+        let mut output =
+            Self { export, at_tariff: at_tariff.collect(), cost: Vec::with_capacity(steps.len()), other_cost: 0.0 };
+        for step in steps {
+            let starting = site.machines().filter(|&machine| schedule.is_start(machine, step));
+            let starts: f64 = starting.map(|machine| machine.switching().start_cost.0).sum();
+            let revenue = output.traded(step) * problem.step_hours() * problem.market_price.at(step);
+            output.cost.push((revenue - ledger.by_step[step]).0 - starts);
+            output.other_cost += starts;
+        }
+        output
+    }
+
+    /// The net export that is traded at the market's price.
+    pub fn traded(&self, step: usize) -> Kw {
+        self.export[step] - self.at_tariff.get(step).copied().unwrap_or_default()
     }
 
     fn add(&mut self, other: &Self) {
+        self.at_tariff.iter_mut().zip(&other.at_tariff).for_each(|(sum, export)| *sum += *export);
         self.export.iter_mut().zip(&other.export).for_each(|(sum, export)| *sum += *export);
         self.cost.iter_mut().zip(&other.cost).for_each(|(sum, cost)| *sum += cost);
         self.other_cost += other.other_cost;
@@ -65,17 +80,21 @@ impl Prober<'_> {
     pub fn probe(&self, electricity: &Profile<PricePerMwh>) -> Result<Probe, FleetError> {
         let (fleet, steps) = (self.fleet, self.fleet.steps());
         let mut sites = Cow::Borrowed(fleet.sites);
-        for rejected in self.blocks.iter().filter(|block| !block.is_accepted(electricity)) {
+        for rejected in self.blocks.iter().filter(|block| !block.clears_at(electricity)) {
             block::bar(&mut sites.to_mut()[rejected.site], rejected.unit, &rejected.steps, steps);
         }
-        let prices = Prices { electricity: electricity.clone(), ..fleet.prices.clone() };
-        let probed = &Fleet { prices: &prices, sites: &sites, ..*fleet };
+        let probed = &SiteFleet { market_price: electricity, sites: &sites, ..*fleet };
         let planned = match draft(probed, self.options) {
             // The cap was kept at the expected prices, so that plan is one for these too.
             Err(FleetError::CapNotKept { .. }) => Cow::Borrowed(self.expected),
             planned => Cow::Owned(outputs(probed, planned?)),
         };
-        let mut output = Output { export: vec![Kw::ZERO; steps], cost: vec![0.0; steps], other_cost: 0.0 };
+        let mut output = Output {
+            export: vec![Kw::ZERO; steps],
+            cost: vec![0.0; steps],
+            at_tariff: vec![Kw::ZERO; steps],
+            other_cost: 0.0,
+        };
         for (own, expected) in planned.iter().zip(self.expected) {
             if let Ok(expected) = expected {
                 output.add(own.as_ref().unwrap_or(expected));
@@ -86,7 +105,10 @@ impl Prober<'_> {
     }
 }
 
-pub fn outputs(fleet: &Fleet<'_>, schedules: Vec<Result<Schedule, PlanError>>) -> Vec<Result<Output, PlanError>> {
+pub fn outputs(
+    fleet: &SiteFleet<'_>,
+    schedules: Vec<Result<Schedule, DispatchError>>,
+) -> Vec<Result<Output, DispatchError>> {
     let output = |(site, schedule): (usize, Result<Schedule, _>)| Ok(Output::of(&fleet.problem(site), &schedule?));
     schedules.into_par_iter().enumerate().map(output).collect()
 }

@@ -3,13 +3,13 @@
 //! A plan's profit is linear in the move, so the move at which one plan overtakes another is known from the two alone.
 //! Planning there either confirms it or finds a third plan between them (the method of Eisner and Severance).
 
-use cogen_dispatch::Profile;
 use cogen_plant::{Kw, PricePerMwh};
 
 use super::curve::Sample;
 use super::probe::{Output, Probe, Prober};
+use super::shifts::{outermost_moves, shifted};
 use crate::error::FleetError;
-use crate::fleet::Fleet;
+use crate::fleet::SiteFleet;
 
 /// The first moves, up and down, as shares of the usual price level. They fill the gaps between scenarios.
 pub const USUAL_MOVES: [f64; 10] = [0.02, 0.05, 0.1, 0.15, 0.22, 0.3, 0.45, 0.7, 1.2, 3.0];
@@ -17,14 +17,12 @@ pub const USUAL_MOVES: [f64; 10] = [0.02, 0.05, 0.1, 0.15, 0.22, 0.3, 0.45, 0.7,
 pub const PROBE_WEIGHT: f64 = 0.005;
 /// Further probes only place the rises, and must not outvote the others by their number.
 const SEARCH_WEIGHT: f64 = 1e-3 * PROBE_WEIGHT;
-/// The outermost probes put every price beyond this many times the dearest unit's cost, wherever the expected ones lie.
-const REACH: f64 = 10.0;
 /// So many gaps are probed side by side. The number is fixed, so that the threads cannot change the result.
 const GAPS_AT_ONCE: usize = 4;
 
 /// By rising move.
 pub struct Supply<'a> {
-    fleet: &'a Fleet<'a>,
+    fleet: &'a SiteFleet<'a>,
     levels: Vec<Level>,
 }
 
@@ -61,7 +59,7 @@ impl<'a> Supply<'a> {
 
     /// Each level's export in a step, and each change of it pinned between two samples.
     pub fn samples(&self, step: usize) -> Vec<Sample> {
-        let expected = self.fleet.prices.electricity.at(step).0;
+        let expected = self.fleet.market_price.at(step).0;
         let sample = |level: &Level, price: f64, weight: f64| Sample {
             price: PricePerMwh(price),
             export: level.probe.beside_blocks[step],
@@ -82,7 +80,7 @@ impl<'a> Supply<'a> {
 
     /// What the curves would sell in a step at a price, by the levels alone.
     pub fn export_at(&self, step: usize, price: PricePerMwh) -> Kw {
-        let shift = (price - self.fleet.prices.electricity.at(step)).0;
+        let shift = (price - self.fleet.market_price.at(step)).0;
         let above = self.levels.partition_point(|level| level.shift < shift).clamp(1, self.levels.len() - 1);
         let level = if shift < self.change_in(above - 1, step) { above - 1 } else { above };
         self.levels[level].probe.beside_blocks[step]
@@ -94,8 +92,8 @@ impl<'a> Supply<'a> {
         low.confirmed_change.unwrap_or_else(|| {
             // Several changes lie in this gap. The step's own costs place its one exactly, unless it is tied to others.
             let (before, after) = (&low.probe.output, &high.probe.output);
-            let energy = (after.export[step] - before.export[step]).0 * self.fleet.mwh_per_kw();
-            let own = (after.cost[step] - before.cost[step]) / energy - self.fleet.prices.electricity.at(step).0;
+            let energy = (after.traded(step) - before.traded(step)).0 * self.fleet.mwh_per_kw();
+            let own = (after.cost[step] - before.cost[step]) / energy - self.fleet.market_price.at(step).0;
             let hair = 1e-9 * (high.shift - low.shift);
             if (low.shift - hair..=high.shift + hair).contains(&own) { own } else { self.overtaking(below) }
         })
@@ -112,8 +110,8 @@ impl<'a> Supply<'a> {
     }
 
     fn profit(&self, output: &Output, shift: f64) -> f64 {
-        let prices = self.fleet.prices.electricity.iter(self.fleet.steps());
-        let revenue: f64 = prices.zip(&output.export).map(|(price, export)| (price.0 + shift) * export.0).sum();
+        let prices = self.fleet.market_price.iter(self.fleet.steps());
+        let revenue: f64 = prices.enumerate().map(|(step, price)| (price.0 + shift) * output.traded(step).0).sum();
         revenue * self.fleet.mwh_per_kw() - output.cost.iter().sum::<f64>() - output.other_cost
     }
 
@@ -144,28 +142,4 @@ impl<'a> Supply<'a> {
             self.levels.insert(below + 1, found);
         }
     }
-}
-
-/// The fleet's electricity price, moved by this much in every step.
-pub fn shifted(fleet: &Fleet<'_>, shift: f64) -> Profile<PricePerMwh> {
-    fleet.prices.electricity.iter(fleet.steps()).map(|price| price + PricePerMwh(shift)).collect()
-}
-
-/// The move down, and the move up, beyond which no unit's costs lie.
-pub fn outermost_moves(fleet: &Fleet<'_>) -> [f64; 2] {
-    let steps = || 0..fleet.steps();
-    let highest = |of: &dyn Fn(usize) -> PricePerMwh| steps().map(|step| of(step).0.abs()).fold(0.0, f64::max);
-    let (heat_price, hours) = (highest(&|step| fleet.prices.heat.at(step)), fleet.timeline.step_hours());
-    let mut dearest = fleet.price_level();
-    for problem in (0..fleet.sites.len()).map(|site| fleet.problem(site)) {
-        let fuel_price = highest(&|step| problem.fuel_price(step));
-        let import_fee = highest(&|step| problem.site.grid.import_fee.at(step));
-        for (rules, full) in problem.site.units.iter().map(|unit| (unit.rules, unit.curve.highest())) {
-            let fixed = rules.running_cost_per_hour.0 + rules.start_cost.0 / hours;
-            let cost = (full.fuel.0 * fuel_price + full.heat.0 * heat_price + 1000.0 * fixed) / full.electric.0;
-            dearest = if cost.is_finite() { dearest.max(cost + import_fee) } else { dearest };
-        }
-    }
-    let reach = REACH * dearest + highest(&|step| fleet.prices.electricity.at(step));
-    [-reach, reach]
 }

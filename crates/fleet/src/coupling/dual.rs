@@ -1,17 +1,15 @@
 //! The Lagrangian dual: what the fleet would earn if its sites paid a shadow price on export and were otherwise free.
 
-use cogen_dispatch::{Prices, Problem};
-use cogen_plant::PricePerMwh;
 use rayon::prelude::*;
 
-use super::roster::{Member, Roster};
+use super::coordinator::{Coordinator, Member};
+use crate::candidate::Candidate;
 use crate::error::FleetError;
-use crate::fleet::{stop_if_cancelled, with_planner};
-use crate::steer::{Choice, Toll, steer};
+use crate::fleet::{stop_if_cancelled, with_dispatcher};
 
 /// The weight of the latest export in the running mean that steers the prices.
 const MEMORY: f64 = 0.15;
-/// How the pace changes after prices that lower the dual value, and after those that do not.
+/// How the penalty changes after prices that lower the dual value, and after those that do not.
 const SPEED_UP: f64 = 1.3;
 const SLOW_DOWN: f64 = 0.93;
 /// Answers are summed in chunks of this many, so that neither memory nor the sum's rounding depends on the threads.
@@ -24,28 +22,29 @@ pub struct Dual {
 }
 
 impl Dual {
-    /// At prices of zero, for a roster in which each site is still planned on its own.
-    pub fn untied(roster: &Roster<'_>) -> Self {
-        let prices = vec![0.0; roster.terms.len()];
-        let value = roster.members.iter().map(|member| member.choice.worth).sum::<f64>() + rent(roster, &prices);
+    /// At prices of zero, for a fleet in which each site is still planned on its own.
+    pub fn untied(coordinator: &Coordinator<'_>) -> Self {
+        let prices = vec![0.0; coordinator.terms.len()];
+        let value =
+            coordinator.members.iter().map(|member| member.candidate.profit).sum::<f64>() + rent(coordinator, &prices);
         Self { value, prices }
     }
 
     /// Tries `rounds` sets of prices, from `start` on, by the volume algorithm (Barahona and Anbil).
-    pub fn improve(&mut self, roster: &Roster<'_>, start: Vec<f64>, rounds: usize) -> Result<(), FleetError> {
-        let (mut centre, _) = Self::at(roster, start)?;
-        let (mut mean_export, mut pace) = (roster.export.clone(), roster.unit_pace() * 0.2);
+    pub fn improve(&mut self, coordinator: &Coordinator<'_>, start: Vec<f64>, rounds: usize) -> Result<(), FleetError> {
+        let (mut centre, _) = Self::at(coordinator, start)?;
+        let (mut mean_export, mut penalty) = (coordinator.export.clone(), coordinator.unit_penalty() * 0.2);
         for _ in 1..rounds {
-            let steps = roster.terms.iter().zip(&centre.prices).zip(&mean_export);
-            let prices = steps.map(|((terms, &price), &export)| terms.adjust(price, export, pace)).collect();
-            let (next, export) = Self::at(roster, prices)?;
+            let steps = coordinator.terms.iter().zip(&centre.prices).zip(&mean_export);
+            let prices = steps.map(|((terms, &price), &export)| terms.adjust(price, export, penalty)).collect();
+            let (next, export) = Self::at(coordinator, prices)?;
             for (mean, latest) in mean_export.iter_mut().zip(export) {
                 *mean += (latest - *mean) * MEMORY;
             }
             if next.value < centre.value {
-                (centre, pace) = (next, pace * SPEED_UP);
+                (centre, penalty) = (next, penalty * SPEED_UP);
             } else {
-                pace *= SLOW_DOWN;
+                penalty *= SLOW_DOWN;
             }
         }
         if centre.value < self.value {
@@ -55,32 +54,31 @@ impl Dual {
     }
 
     /// Makes the value a bound, by putting a proven bound in place of each site's schedule.
-    pub fn prove(&mut self, roster: &Roster<'_>) -> Result<(), FleetError> {
-        let (fleet, shadow_prices) = (roster.fleet, self.prices.iter().enumerate());
-        let electricity = shadow_prices.map(|(step, &price)| fleet.prices.electricity.at(step) - PricePerMwh(price));
-        let prices = &Prices { electricity: electricity.collect(), ..fleet.prices.clone() };
+    pub fn prove(&mut self, coordinator: &Coordinator<'_>) -> Result<(), FleetError> {
         let bound = |member: &Member| {
-            let problem = &Problem { prices, ..fleet.problem(member.site) };
-            with_planner(|planner| planner.bound(problem, roster.options)).map_or(f64::INFINITY, f64::from)
+            let problem = &coordinator.fleet.problem(member.site);
+            with_dispatcher(|dispatcher| dispatcher.bound(problem, &self.prices, coordinator.options))
+                .map_or(f64::INFINITY, f64::from)
         };
-        let bounds: Vec<_> = roster.members.par_iter().map(bound).collect();
-        self.value = rent(roster, &self.prices) + bounds.iter().sum::<f64>();
-        stop_if_cancelled(roster.options)
+        let bounds: Vec<_> = coordinator.members.par_iter().map(bound).collect();
+        self.value = rent(coordinator, &self.prices) + bounds.iter().sum::<f64>();
+        stop_if_cancelled(coordinator.options)
     }
 
     /// The dual value at `prices`, and the fleet's export there.
-    fn at(roster: &Roster<'_>, prices: Vec<f64>) -> Result<(Self, Vec<f64>), FleetError> {
-        let problem = |member: &Member| roster.fleet.problem(member.site);
-        let (mut value, mut export) = (rent(roster, &prices), vec![0.0; prices.len()]);
-        for members in roster.members.chunks(CHUNK) {
-            let answer = |member| steer(&problem(member), prices.as_slice(), roster.options).ok();
+    fn at(coordinator: &Coordinator<'_>, prices: Vec<f64>) -> Result<(Self, Vec<f64>), FleetError> {
+        let problem = |member: &Member| coordinator.fleet.problem(member.site);
+        let (mut value, mut export) = (rent(coordinator, &prices), vec![0.0; prices.len()]);
+        for members in coordinator.members.chunks(CHUNK) {
+            let answer =
+                |member: &Member| member.candidate.respond(&problem(member), &prices.as_slice(), coordinator.options);
             let answers: Vec<_> = members.par_iter().map(answer).collect();
-            stop_if_cancelled(roster.options)?;
+            stop_if_cancelled(coordinator.options)?;
             for (member, answer) in members.iter().zip(&answers) {
-                let net = |choice: &Choice| choice.worth - prices.total(&problem(member), choice);
+                let net = |candidate: &Candidate| candidate.profit_under(&problem(member), &prices.as_slice());
                 // Where a programme is approximate, the schedule that the site already has may be the better answer.
                 let best =
-                    answer.as_ref().filter(|answer| net(answer) >= net(&member.choice)).unwrap_or(&member.choice);
+                    answer.as_ref().filter(|answer| net(answer) >= net(&member.candidate)).unwrap_or(&member.candidate);
                 value += net(best);
                 export.iter_mut().enumerate().for_each(|(step, sum)| *sum += best.export(step));
             }
@@ -89,6 +87,7 @@ impl Dual {
     }
 }
 
-fn rent(roster: &Roster<'_>, prices: &[f64]) -> f64 {
-    roster.terms.iter().zip(prices).map(|(terms, &price)| terms.rent(price)).sum::<f64>() * roster.fleet.mwh_per_kw()
+fn rent(coordinator: &Coordinator<'_>, prices: &[f64]) -> f64 {
+    coordinator.terms.iter().zip(prices).map(|(terms, &price)| terms.rent(price)).sum::<f64>()
+        * coordinator.fleet.mwh_per_kw()
 }

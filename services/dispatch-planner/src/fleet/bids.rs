@@ -1,6 +1,6 @@
 //! The BuildBids RPC.
 
-use cogen_fleet::{BidFormat, Bids, Scenario};
+use cogen_fleet::{BidFormat, Scenario};
 use cogen_plant::PricePerMwh;
 use cogen_proto::Timestamp;
 use cogen_proto::check::{Allowed, Field};
@@ -45,15 +45,13 @@ pub async fn build(call: Call<BidOptions>) -> Result<BuildBidsResponse> {
         return Err(Error::invalid("horizon.steps", rule));
     }
     let held = HeldFleet::gather(intake, values / PRICES_PER_HELD_STEP).await?;
-    afford(&held, Bids::work(&held.fleet(), count, format), "ask for fewer scenarios or no blocks")?;
+    afford(&held, held.fleet().work_of_bids(count, format), "ask for fewer scenarios or no blocks")?;
     if let Some(price) = series {
         scenarios = fetch_scenarios(&held.terms, &price, ForecastOptions { scenarios: Some(draw), ..forecast }).await?;
     }
 
     let (held, (bids, raised)) = held
-        .compute(move |fleet, options| {
-            Ok((cogen_fleet::bid(fleet, &scenarios, format, options)?, cogen_fleet::site_warnings(fleet, options)?))
-        })
+        .compute(move |fleet, options| Ok((fleet.bid(&scenarios, format, options)?, fleet.site_warnings(options)?)))
         .await?;
     let start_of = |step| Some(Timestamp { seconds: held.terms.timeline.start_of(step), nanos: 0 });
     let curves = bids.curves.iter().enumerate().map(|(step, curve)| BidCurve {
@@ -73,7 +71,7 @@ pub async fn build(call: Call<BidOptions>) -> Result<BuildBidsResponse> {
     Ok(BuildBidsResponse {
         curves: curves.collect(),
         blocks: blocks.collect(),
-        expected_export_kw: column(bids.clear(&held.fleet().prices.electricity)),
+        expected_export_kw: column(bids.clear(held.fleet().market_price)),
         scenario_count: count as i32,
         basis: Some(basis(held, opening, bids.left_out, raised)),
     })

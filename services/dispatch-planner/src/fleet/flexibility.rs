@@ -23,12 +23,12 @@ pub async fn assess(call: Call<FlexibilityOptions>) -> Result<AssessFlexibilityR
     let read = |reader: &mut Reader<'_>, timeline: Option<&Timeline>| read_query(reader, &options, timeline);
     let (intake, opening, query) = Intake::open(backend, caller, first, rest, read).await?;
     let held = HeldFleet::gather(intake, 0).await?;
-    afford(&held, query.work(&held.fleet()), "assess fewer steps")?;
+    afford(&held, held.fleet().work_of_flexibility(&query), "assess fewer steps")?;
     let steps = query.steps.clone();
     let (held, (plan, moves)) = held
         .compute(move |fleet, options| {
-            let plan = cogen_fleet::plan(fleet, options)?;
-            let moves = cogen_fleet::flexibility(fleet, &plan, &query, options)?;
+            let plan = fleet.plan(options)?;
+            let moves = fleet.flexibility(&plan, &query, options)?;
             Ok((plan, moves))
         })
         .await?;

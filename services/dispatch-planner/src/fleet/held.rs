@@ -2,29 +2,37 @@
 
 use std::sync::Arc;
 
-use cogen_dispatch::{Options, PlanError, Site};
-use cogen_fleet::{Fleet, FleetError, Portfolio};
+use cogen_dispatch::{DispatchError, Options, with_final_levels};
+use cogen_fleet::{FleetError, Portfolio, SiteFleet};
 use cogen_proto::dispatch::FailedSite;
 use cogen_proto::types::Warning;
 use cogen_runtime::access::Held;
 use cogen_runtime::{Cancellation, Error, Result};
+use cogen_site::Site;
 use rayon::ThreadPoolBuilder;
 
 use super::intake::{FEWEST_HELD_STEPS, Intake, Member, SITES, Terms};
-use crate::basic::{self as answer, refusal};
+use crate::answer;
+use crate::read::{Lowered, Naming};
 
 pub struct HeldFleet {
     pub terms: Arc<Terms>,
     portfolio: Portfolio,
-    prices: cogen_dispatch::Prices,
     /// Those that could be read.
     pub sites: Vec<Site>,
-    /// For each of them, its place in the whole call and the warnings about its inputs.
-    pub origins: Vec<(usize, Vec<Warning>)>,
-    /// Those whose store's final level is only a default, by their index in `sites`.
-    with_default_level: Vec<usize>,
+    /// One for each of them.
+    pub origins: Vec<Origin>,
     pub unread: Vec<FailedSite>,
     room: Held,
+}
+
+/// What the answer needs of a held site beside its plan.
+pub struct Origin {
+    /// Its place in the whole call.
+    pub index: usize,
+    pub naming: Naming,
+    /// About its inputs.
+    pub warnings: Vec<Warning>,
 }
 
 impl HeldFleet {
@@ -35,17 +43,7 @@ impl HeldFleet {
         let portfolio = terms.portfolio.clone().unwrap_or_default();
         let mut room = terms.room();
         room.grow_to(other_steps)?;
-        let (sites, origins, with_default_level, unread) = Default::default();
-        let mut held = Self {
-            prices: answer::prices(&terms.tariff),
-            terms,
-            portfolio,
-            sites,
-            origins,
-            with_default_level,
-            unread,
-            room,
-        };
+        let mut held = Self { terms, portfolio, sites: Vec::new(), origins: Vec::new(), unread: Vec::new(), room };
         while let Some(batch) = intake.next_batch().await? {
             size += held.terms.held_steps(batch.iter().map(Member::units).sum());
             if size > most {
@@ -57,16 +55,10 @@ impl HeldFleet {
             }
             held.room.grow_to(size + other_steps)?;
             for Member { index, id, site } in batch {
-                let site = site.and_then(|(lowered, warnings)| {
-                    let basic = answer::narrowed(&lowered, &held.terms.timeline, &held.terms.tariff);
-                    let basic = basic.ok_or_else(|| Error::invalid(SITES.at(index), answer::NOT_BASIC))?;
-                    Ok((basic.site, warnings, lowered.site.stores.iter().any(|store| store.min_final.may_give_way())))
-                });
                 match site {
-                    Ok((site, warnings, is_default)) => {
-                        held.with_default_level.extend(is_default.then_some(held.sites.len()));
+                    Ok((Lowered { site, naming }, warnings)) => {
                         held.sites.push(site);
-                        held.origins.push((index, warnings));
+                        held.origins.push(Origin { index, naming, warnings });
                     }
                     Err(error) => held.unread.push(failed(index, id, error)),
                 }
@@ -75,14 +67,19 @@ impl HeldFleet {
         Ok(held)
     }
 
-    pub fn fleet(&self) -> Fleet<'_> {
-        Fleet { timeline: &self.terms.timeline, prices: &self.prices, sites: &self.sites, portfolio: &self.portfolio }
+    pub fn fleet(&self) -> SiteFleet<'_> {
+        SiteFleet {
+            timeline: &self.terms.timeline,
+            market_price: &self.terms.tariff.market_price,
+            sites: &self.sites,
+            portfolio: &self.portfolio,
+        }
     }
 
     /// Runs the domain's work on all cores, and hands the fleet back with the result.
     pub async fn compute<T: Send + 'static>(
         mut self,
-        work: impl FnOnce(&Fleet<'_>, &Options<'_>) -> Result<T, FleetError> + Send + 'static,
+        work: impl FnOnce(&SiteFleet<'_>, &Options<'_>) -> Result<T, FleetError> + Send + 'static,
     ) -> Result<(Self, T)> {
         let terms = self.terms.clone();
         let job = move |cancellation: &Cancellation| {
@@ -103,19 +100,21 @@ impl HeldFleet {
     }
 
     fn put_demand_first(&mut self, options: &Options<'_>) -> Result<(), FleetError> {
-        for (site, level) in cogen_fleet::final_levels_for_demand(&self.fleet(), &self.with_default_level, options)? {
-            self.origins[site].1.push(answer::lowered_final_level(&self.sites[site], level));
-            self.sites[site] = self.sites[site].with_final_level(level);
+        for (index, levels) in self.fleet().final_levels_for_demand(options)? {
+            let (site, Origin { naming, warnings, .. }) = (&mut self.sites[index], &mut self.origins[index]);
+            warnings
+                .extend(levels.iter().map(|&(store, level)| answer::lowered_final_level(site, *naming, store, level)));
+            *site = with_final_levels(site, &levels);
         }
         Ok(())
     }
 
     /// Every site with no schedule, in the call's order: the unread ones, and these by their index in [`Self::sites`].
-    pub fn failures(&mut self, unplanned: impl IntoIterator<Item = (usize, PlanError)>) -> Vec<FailedSite> {
+    pub fn failures(&mut self, unplanned: impl IntoIterator<Item = (usize, DispatchError)>) -> Vec<FailedSite> {
         let mut failures = std::mem::take(&mut self.unread);
         failures.extend(unplanned.into_iter().map(|(site, error)| {
-            let index = self.origins[site].0;
-            failed(index, self.sites[site].id.clone(), refusal(SITES.at(index), error))
+            let (Origin { index, naming, .. }, site) = (&self.origins[site], &self.sites[site]);
+            failed(*index, site.id.clone(), answer::refusal(SITES.at(*index), site, *naming, error))
         }));
         failures.sort_by_key(|failure| failure.index);
         failures

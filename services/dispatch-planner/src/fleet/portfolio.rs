@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use cogen_fleet::{FleetPlan, Portfolio, Position};
+use cogen_fleet::{Portfolio, Position, SiteFleetPlan};
 use cogen_plant::PricePerMwh;
 use cogen_proto::check::{Allowed, Field};
 use cogen_proto::dispatch::{self as proto, PlanFleetResponse, PortfolioResult, Schedule};
@@ -10,7 +10,7 @@ use cogen_runtime::{Responder, Result};
 
 use super::held::HeldFleet;
 use super::intake::Intake;
-use crate::basic::{self as answer, column};
+use crate::answer::{self, column};
 use crate::read::{Quantity, Reader};
 
 const PORTFOLIO: Field<'_> = Field::named("portfolio");
@@ -40,7 +40,7 @@ pub async fn plan(intake: Intake, responder: Responder<PlanFleetResponse>) -> Re
         .await?
         .compute(move |fleet, options| {
             let began = Instant::now();
-            cogen_fleet::plan(fleet, options).inspect(|plan| backend.solve_metrics.record_portfolio(plan, began))
+            fleet.plan(options).inspect(|plan| backend.solve_metrics.record_portfolio(plan, began))
         })
         .await?;
     let unplanned = plan.sites.iter().enumerate().filter_map(|(site, plan)| Some((site, plan.as_ref().err()?.clone())));
@@ -55,8 +55,8 @@ pub async fn plan(intake: Intake, responder: Responder<PlanFleetResponse>) -> Re
 
     let origins = std::mem::take(&mut held.origins);
     let (fleet, kwh_per_m3) = (held.fleet(), held.terms.tariff.fuel.kwh_per_m3);
-    let mut planned = plan.sites.into_iter().zip(origins).enumerate().filter_map(|(site, (plan, (_, warnings)))| {
-        Some(answer::schedule(&fleet.problem(site), plan.ok()?, kwh_per_m3, warnings))
+    let mut planned = plan.sites.into_iter().zip(origins).enumerate().filter_map(|(site, (plan, origin))| {
+        Some(answer::schedule(&fleet.problem(site), origin.naming, plan.ok()?, kwh_per_m3, origin.warnings))
     });
     let (mut failures, mut schedules, mut size) = (failures.into_iter().peekable(), Vec::new(), 0);
     for index in 0.. {
@@ -76,7 +76,7 @@ pub async fn plan(intake: Intake, responder: Responder<PlanFleetResponse>) -> Re
     responder.send(PlanFleetResponse { schedules, ..totals }).await
 }
 
-fn result(held: &HeldFleet, plan: &FleetPlan) -> PortfolioResult {
+fn result(held: &HeldFleet, plan: &SiteFleetPlan) -> PortfolioResult {
     let (Portfolio { max_export, position }, steps) = (held.fleet().portfolio, held.terms.timeline.steps());
     PortfolioResult {
         export_kw: column(plan.net_export.iter().copied()),

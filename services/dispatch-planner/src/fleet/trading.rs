@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use cogen_dispatch::PlanError;
+use cogen_dispatch::DispatchError;
 use cogen_proto::check::quoted;
 use cogen_proto::dispatch::solver_options::Method;
 use cogen_proto::dispatch::trading_service_server::TradingService;
@@ -16,10 +16,10 @@ use cogen_runtime::{Caller, Error, Result};
 use futures::StreamExt;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::held::HeldFleet;
+use super::held::{HeldFleet, Origin};
 use super::intake::{Parts, SITES};
 use super::{bids, flexibility};
-use crate::{Backend, basic as answer};
+use crate::{Backend, answer};
 
 /// Keeps the one message of an answer within gRPC's usual 4 MiB.
 const MAX_SITE_WARNINGS: usize = 5000;
@@ -90,14 +90,14 @@ pub fn afford(held: &HeldFleet, work: u64, remedy: &str) -> Result<()> {
 pub fn basis(
     mut held: HeldFleet,
     opening: PlanFleetResponse,
-    unplanned: impl IntoIterator<Item = (usize, PlanError)>,
-    raised: Vec<Vec<cogen_dispatch::Warning>>,
+    unplanned: impl IntoIterator<Item = (usize, DispatchError)>,
+    raised: Vec<Vec<cogen_verify::Warning>>,
 ) -> TradingBasis {
     let PlanFleetResponse { horizon, prices, series, mut warnings, .. } = opening;
     let failed_sites = held.failures(unplanned);
     let (mut site_warnings, mut room, mut unlisted) = (Vec::new(), MAX_SITE_WARNINGS, BTreeMap::new());
-    for ((site, (index, mut warnings)), raised) in held.sites.iter().zip(held.origins).zip(raised) {
-        warnings.extend(raised.iter().map(|raised| answer::warning(site, raised)));
+    for ((site, Origin { index, naming, mut warnings }), raised) in held.sites.iter().zip(held.origins).zip(raised) {
+        warnings.extend(raised.iter().map(|raised| answer::warning(site, naming, raised)));
         for warning in warnings.drain(warnings.len().min(room)..) {
             unlisted.entry(warning.reason).or_insert((0, &site.id)).0 += 1;
         }

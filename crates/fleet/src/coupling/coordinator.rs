@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use cogen_dispatch::{Options, Problem};
-use cogen_plant::Money;
+use cogen_dispatch::{Coupling, Options, fuel_bill, stake};
+use cogen_site::Problem;
 use rayon::prelude::*;
 
+use crate::candidate::{Candidate, export_range};
 use crate::error::FleetError;
-use crate::fleet::{Fleet, stop_if_cancelled, with_planner};
-use crate::portfolio::Terms;
-use crate::steer::{Choice, export_range};
+use crate::fleet::{SiteFleet, stop_if_cancelled, with_dispatcher};
+use crate::portfolio::StepTerms;
 
 /// A round replans the sites in this many batches, or one by one if there are fewer. The sites of a batch are planned
 /// in parallel on the same view of the fleet. The number is fixed, so that the threads cannot change the result.
@@ -21,14 +21,14 @@ const EXCESS_TOLERANCE: f64 = 1e-9;
 pub struct Member {
     /// The index in the fleet.
     pub site: usize,
-    pub choice: Choice,
+    pub candidate: Candidate,
 }
 
 #[derive(Clone)]
-pub struct Roster<'a> {
-    pub fleet: &'a Fleet<'a>,
+pub struct Coordinator<'a> {
+    pub fleet: &'a SiteFleet<'a>,
     pub options: &'a Options<'a>,
-    pub terms: Arc<[Terms]>,
+    pub terms: Arc<[StepTerms]>,
     pub members: Vec<Member>,
     /// The members' summed net export in each step, in kW.
     pub export: Vec<f64>,
@@ -39,17 +39,22 @@ pub struct Roster<'a> {
 }
 
 /// One member, and the fleet around it.
-pub struct Seat<'a> {
+pub struct SubProblem<'a> {
     pub problem: Problem<'a>,
-    pub choice: &'a Choice,
-    pub terms: &'a [Terms],
+    pub candidate: &'a Candidate,
+    pub terms: &'a [StepTerms],
     fleet_export: &'a [f64],
 }
 
-impl Seat<'_> {
+impl SubProblem<'_> {
+    /// The member's best schedule under a coupling.
+    pub fn solve(&self, coupling: &dyn Coupling, options: &Options<'_>) -> Option<Candidate> {
+        self.candidate.respond(&self.problem, coupling, options)
+    }
+
     /// What the other members export.
     pub fn others(&self, step: usize) -> f64 {
-        self.fleet_export[step] - self.choice.export(step)
+        self.fleet_export[step] - self.candidate.export(step)
     }
 
     /// What the cap leaves for this member.
@@ -58,22 +63,22 @@ impl Seat<'_> {
     }
 }
 
-impl<'a> Roster<'a> {
-    pub fn new(fleet: &'a Fleet<'a>, members: Vec<Member>, options: &'a Options<'a>) -> Self {
+impl<'a> Coordinator<'a> {
+    pub fn new(fleet: &'a SiteFleet<'a>, members: Vec<Member>, options: &'a Options<'a>) -> Self {
         let steps = fleet.steps();
-        let export = (0..steps).map(|step| members.iter().map(|member| member.choice.export(step)).sum()).collect();
+        let export = (0..steps).map(|step| members.iter().map(|member| member.candidate.export(step)).sum()).collect();
         let widest = |member: &Member| {
-            let ranges = (0..steps).map(|step| export_range(&fleet.sites[member.site], step));
+            let ranges = (0..steps).map(|step| export_range(&fleet.problem(member.site), step));
             ranges.map(|(least, most)| most - least).fold(0.0, f64::max)
         };
         let span = members.par_iter().map(widest).collect::<Vec<_>>().iter().sum::<f64>().max(1e-3);
         Self { fleet, options, terms: fleet.portfolio.terms(steps).into(), members, export, span, shuffle: 0 }
     }
 
-    /// The members' worth less the cost of deviation.
-    pub fn worth(&self) -> f64 {
+    /// The members' profit less the cost of deviation.
+    pub fn profit(&self) -> f64 {
         let charges: f64 = self.terms.iter().zip(&self.export).map(|(terms, &export)| terms.charge(export)).sum();
-        self.members.iter().map(|member| member.choice.worth).sum::<f64>() - charges * self.fleet.mwh_per_kw()
+        self.members.iter().map(|member| member.candidate.profit).sum::<f64>() - charges * self.fleet.mwh_per_kw()
     }
 
     /// The size of the money at stake: the fleet's trade at the usual prices.
@@ -84,18 +89,14 @@ impl<'a> Roster<'a> {
     /// What gaps are a share of: what the units add over being off and free of the portfolio, kept from 2 % to the whole
     /// of their fuel bill for running flat out. Above zero.
     pub fn stake(&self) -> f64 {
-        let (fleet, low_price) = (self.fleet, 0.01 * self.fleet.price_level());
         let of_site = |member: &Member| {
-            let (problem, worth) = (fleet.problem(member.site), Money(member.choice.worth));
-            let gain = with_planner(|planner| planner.explain(&problem, worth)).gain_over_units_off;
-            let fuel: f64 = problem.site.units.iter().map(|unit| unit.curve.highest().fuel.0).sum();
-            let prices = (0..fleet.steps()).map(|step| problem.fuel_price(step).0.abs().max(low_price));
-            let fuel_bill = prices.sum::<f64>() * fuel * fleet.mwh_per_kw();
-            (gain.map_or(fuel_bill, f64::from) - worth.0, fuel_bill)
+            let problem = &self.fleet.problem(member.site);
+            let (idle, bill) =
+                (with_dispatcher(|dispatcher| dispatcher.idle_profit(problem, self.options)), fuel_bill(problem));
+            (idle.map_or(member.candidate.profit - bill, f64::from), bill)
         };
-        let (less_idle, fuel_bills): (Vec<_>, Vec<_>) = self.members.par_iter().map(of_site).unzip();
-        let (gain, fuel_bill) = (self.worth() + less_idle.iter().sum::<f64>(), fuel_bills.iter().sum::<f64>());
-        gain.abs().min(fuel_bill).max(0.02 * fuel_bill).max(1e-6)
+        let (idle, bills): (Vec<_>, Vec<_>) = self.members.par_iter().map(of_site).unzip();
+        stake(self.profit() - idle.iter().sum::<f64>(), bills.iter().sum()).max(1e-6)
     }
 
     pub fn excess(&self, step: usize) -> Option<f64> {
@@ -115,8 +116,8 @@ impl<'a> Roster<'a> {
     /// `accept` as it is by then.
     pub fn round(
         &mut self,
-        propose: impl Fn(&Seat<'_>) -> Option<Choice> + Sync,
-        mut accept: impl FnMut(&Seat<'_>, &Choice) -> bool,
+        propose: impl Fn(&SubProblem<'_>) -> Option<Candidate> + Sync,
+        mut accept: impl FnMut(&SubProblem<'_>, &Candidate) -> bool,
         is_done: impl Fn(&Self) -> bool,
     ) -> Result<(), FleetError> {
         let order = self.next_order();
@@ -124,29 +125,29 @@ impl<'a> Roster<'a> {
             if is_done(self) {
                 break;
             }
-            let proposals: Vec<_> = batch.par_iter().map(|&member| propose(&self.seat(member))).collect();
+            let proposals: Vec<_> = batch.par_iter().map(|&member| propose(&self.sub_problem(member))).collect();
             stop_if_cancelled(self.options)?;
             for (&member, proposal) in batch.iter().zip(proposals) {
-                if let Some(mut choice) = proposal.filter(|choice| accept(&self.seat(member), choice)) {
-                    self.swap(member, &mut choice);
+                if let Some(mut candidate) = proposal.filter(|candidate| accept(&self.sub_problem(member), candidate)) {
+                    self.swap(member, &mut candidate);
                 }
             }
         }
         Ok(())
     }
 
-    /// Gives a member `choice`, and leaves its former one there.
-    pub fn swap(&mut self, member: usize, choice: &mut Choice) {
-        let current = &mut self.members[member].choice;
+    /// Gives a member `candidate`, and leaves its former one there.
+    pub fn swap(&mut self, member: usize, candidate: &mut Candidate) {
+        let current = &mut self.members[member].candidate;
         for (step, export) in self.export.iter_mut().enumerate() {
-            *export += choice.export(step) - current.export(step);
+            *export += candidate.export(step) - current.export(step);
         }
-        std::mem::swap(current, choice);
+        std::mem::swap(current, candidate);
     }
 
-    fn seat(&self, member: usize) -> Seat<'_> {
-        let Member { site, choice } = &self.members[member];
-        Seat { problem: self.fleet.problem(*site), choice, terms: &self.terms, fleet_export: &self.export }
+    fn sub_problem(&self, member: usize) -> SubProblem<'_> {
+        let Member { site, candidate } = &self.members[member];
+        SubProblem { problem: self.fleet.problem(*site), candidate, terms: &self.terms, fleet_export: &self.export }
     }
 
     /// A shuffle by Knuth's linear congruential generator, the same in every run.
