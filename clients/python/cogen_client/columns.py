@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from cogen.dispatch.v1 import schedule_pb2
 
+_BUILT_IN = ("electricity", "heat", "fuel")
 # The short forms and the heat network have their columns in the schedule itself.
 _OWN_FIELDS = {
     "boiler.output_kw": "boiler_heat_kw",
@@ -17,7 +18,7 @@ _OWN_FIELDS = {
 def columns(schedule: schedule_pb2.Schedule, steps: int) -> dict[str, list[float]]:
     """Every column by a name such as `engine.load` or `battery.charge_kw`, ready for `pandas.DataFrame`.
 
-    An answer leaves out columns of zeros. Here they are filled in, so the names depend on the site and not on its plan.
+    An answer leaves out columns of zeros. Here they are filled in for every asset and network that the site lists.
     """
     table: dict[str, Sequence[float]] = {}
 
@@ -33,8 +34,10 @@ def columns(schedule: schedule_pb2.Schedule, steps: int) -> dict[str, list[float
     for store in schedule.stores:
         add(store.id, store, "level_kwh", *([] if store.short_form else ["charge_kw", "discharge_kw"]))
     for network in schedule.networks:
-        if network.id != "electricity":
+        if network.id not in _BUILT_IN:
             add(network.id, network, "bought_kw", "unmet_kw", "dumped_kw")
+        elif network.bought_kw:
+            add(network.id, network, "bought_kw")
         if network.marginal_cost_per_mwh:
             add(network.id, network, "marginal_cost_per_mwh")
     table.update({name: values for name, field in _OWN_FIELDS.items() if (values := getattr(schedule, field))})

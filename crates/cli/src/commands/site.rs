@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use cogen_proto::dispatch::site_service_client::SiteServiceClient;
 use cogen_proto::dispatch::{self as proto, *};
 use cogen_runtime::ServiceName;
@@ -38,10 +38,21 @@ impl Site {
                 let refusal = |status| request::refusal(&file, status);
                 let (site, request_id): (proto::Site, _) = (file.parse()?, unique_id());
                 let done = format!("Registered site {}\n", site.id);
+                let sent = site.clone();
+                // The first release drops the fields that it does not know.
+                let require_whole = |stored: &Option<RegisteredSite>| {
+                    let is_whole = stored.as_ref().is_some_and(|stored| stored.site.as_ref() == Some(&sent));
+                    ensure!(
+                        is_whole,
+                        "the server is too old, and stored only part of the site: upgrade it, and use --replace"
+                    );
+                    Ok(())
+                };
                 if replace {
                     let request =
                         UpdateSiteRequest { site: Some(site), allow_missing: true, request_id, etag: String::new() };
                     let response = sites.update_site(request).await.map_err(refusal)?.into_inner();
+                    require_whole(&response.registered)?;
                     output::answer(connection, &response, |response| done + &output::warnings(&response.warnings))
                 } else {
                     let response = sites
@@ -49,6 +60,7 @@ impl Site {
                         .await
                         .map_err(refusal)?
                         .into_inner();
+                    require_whole(&response.registered)?;
                     output::answer(connection, &response, |response| done + &output::warnings(&response.warnings))
                 }
             }

@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use cogen_proto::chp::curve_service_client::CurveServiceClient;
 use cogen_proto::chp::unit_service_client::UnitServiceClient;
 use cogen_proto::chp::unit_source::Source;
@@ -55,10 +55,21 @@ impl Unit {
                 let refusal = |status| request::refusal(&file, status);
                 let (unit, request_id): (proto::Unit, _) = (file.parse()?, unique_id());
                 let done = format!("Registered unit {}\n", unit.id);
+                let sent = unit.clone();
+                // The first release drops the fields that it does not know.
+                let require_whole = |stored: &Option<RegisteredUnit>| {
+                    let is_whole = stored.as_ref().is_some_and(|stored| stored.unit.as_ref() == Some(&sent));
+                    ensure!(
+                        is_whole,
+                        "the server is too old, and stored only part of the unit: upgrade it, and use --replace"
+                    );
+                    Ok(())
+                };
                 if replace {
                     let request =
                         UpdateUnitRequest { unit: Some(unit), allow_missing: true, request_id, etag: String::new() };
                     let response = units.update_unit(request).await.map_err(refusal)?.into_inner();
+                    require_whole(&response.registered)?;
                     output::answer(connection, &response, |response| done + &output::warnings(&response.warnings))
                 } else {
                     let response = units
@@ -66,6 +77,7 @@ impl Unit {
                         .await
                         .map_err(refusal)?
                         .into_inner();
+                    require_whole(&response.registered)?;
                     output::answer(connection, &response, |response| done + &output::warnings(&response.warnings))
                 }
             }

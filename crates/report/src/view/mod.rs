@@ -104,6 +104,13 @@ pub fn marginal_costs(schedule: &Schedule) -> impl Iterator<Item = Column<'_>> {
 pub fn sheet_columns(schedule: &Schedule) -> Vec<Column<'_>> {
     let mut columns = listed_columns(schedule);
     if !columns.is_empty() {
+        columns.extend(schedule.networks.iter().filter(|network| network.id == "fuel").map(|fuel| Column {
+            owner: &fuel.id,
+            field: "bought_kw",
+            label: "bought",
+            unit: Unit::Kw,
+            values: &fuel.bought_kw,
+        }));
         columns.extend(marginal_costs(schedule));
     }
     columns

@@ -38,7 +38,7 @@ pub fn schedule(
         profit: plan.profit.0,
         dumped_heat_kw: networks::padded(&heat.dumped, problem.steps()),
         unmet_heat_kw: networks::padded(&heat.unmet, problem.steps()),
-        networks: networks::networks(problem, &schedule, totals.as_ref().zip(explanation.as_ref())),
+        networks: networks::networks(problem, naming, &schedule, totals.as_ref().zip(explanation.as_ref())),
         budgets: networks::budgets(problem, &schedule, explanation.as_ref()),
         end_state: Some(site_state(site, naming, &schedule.state_after(problem, problem.steps()))),
         export_kw: unless_zero(std::mem::take(&mut schedule.export)),

@@ -7,10 +7,12 @@ use cogen_site::{NetworkId, Problem, Schedule, tolerance};
 use cogen_verify::{Flows, NetworkTotals, Totals, usage};
 
 use super::{column, demand, unless_zero};
+use crate::read::Naming;
 
 /// The built-in three have their columns in the schedule itself, so they are listed only to be explained.
 pub fn networks(
     problem: &Problem<'_>,
+    naming: Naming,
     schedule: &Schedule,
     explained: Option<(&Totals, &SiteExplanation)>,
 ) -> Vec<proto::NetworkSchedule> {
@@ -19,8 +21,12 @@ pub fn networks(
         return Vec::new();
     }
     let (flows, dust) = (Flows::of(problem, schedule), problem.size() * tolerance::DUST);
+    // A year of a plain site just fits the 4 MiB that clients take by default, so its answer gets no column for fuel.
+    let is_plain = naming == Naming::default() && site.sources.is_empty() && site.networks.len() == built_in;
     let network = |id: NetworkId| {
-        let bought = (0..steps).map(|step| flows.bought(id, step)).map(|it| if it > dust { it } else { Kw::ZERO });
+        let bought = (0..if is_plain { 0 } else { steps })
+            .map(|step| flows.bought(id, step))
+            .map(|it| if it > dust { it } else { Kw::ZERO });
         let mut entry = proto::NetworkSchedule {
             id: site.network(id).id.clone(),
             bought_kw: unless_zero(bought),

@@ -34,10 +34,13 @@ impl Reader<'_> {
     }
 }
 
-/// A unit or a short form that is shut off for the whole horizon is an outage, and no slip.
 fn by_its_own_limits(given: &proto::Site, site: &Site, asset: AssetId) -> Option<String> {
     match asset {
-        AssetId::Unit(_) => None,
+        AssetId::Unit(index) => {
+            let unit = &site.units[index];
+            let most = peak(&given.units[index].max_load, &unit.max_load)?;
+            (most < unit.curve.lowest().load).then(|| "its max_load is below its lowest load throughout".into())
+        }
         AssetId::Converter(index) => {
             let converter = &site.converters[index];
             match peak(&given.converters.get(index)?.max_output_kw, &converter.max_output)? {
@@ -59,9 +62,9 @@ fn by_its_own_limits(given: &proto::Site, site: &Site, asset: AssetId) -> Option
 }
 
 /// `None` for a series, which may hold anything.
-fn peak(given: &Option<types::Profile>, read: &Profile<Kw>) -> Option<Kw> {
+fn peak<T: Copy + PartialOrd>(given: &Option<types::Profile>, read: &Profile<T>) -> Option<T> {
     let steps = given.as_ref().map_or(1, |given| given.values.len());
-    is_written(given).then(|| read.iter(steps).fold(Kw::ZERO, Kw::max))
+    read.iter(steps).reduce(|most, value| if value > most { value } else { most }).filter(|_| is_written(given))
 }
 
 /// Why the asset at `place` has nothing to draw, or nowhere to feed, among the others that may yet run.

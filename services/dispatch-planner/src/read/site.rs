@@ -21,6 +21,7 @@ impl Reader<'_> {
             return None;
         }
         self.check_ids(field, given);
+        let has_good_ids = self.bad.count() == count_before;
         let (mut site, networks) = (Site::new(&given.id), &given.networks[..]);
         for (index, unit) in given.units.iter().enumerate() {
             site.units.extend(self.unit(field.dot("units").at(index), index, unit, networks));
@@ -56,7 +57,9 @@ impl Reader<'_> {
         if site.units.len() < given.units.len() {
             return None;
         }
-        site.budgets = self.budgets(field.dot("budgets"), &given.budgets, &site);
+        if has_good_ids {
+            site.budgets = self.budgets(field.dot("budgets"), &given.budgets, &site);
+        }
 
         let naming = Naming { listed_converters: given.converters.len(), listed_stores: given.stores.len() };
         let lowered = Lowered { site, naming };
