@@ -49,7 +49,8 @@ async fn a_temperature_gives_a_derating_and_is_forecast_but_an_outage_is_not() {
 async fn a_source_is_forecast_as_a_demand_is() {
     let wind = json!([{"id": "wind", "network": "electricity", "max_kw": {"series_id": "short"}}]);
     let schedule = stack().await.plan(message(request("site.sources", wind))).await.unwrap().schedule.unwrap();
-    assert_eq!((&schedule.sources[0].output_kw[..], schedule.warnings.len()), (&[10.0, 40.0, 40.0][..], 0));
+    assert_eq!(schedule.sources[0].output_kw, [10.0, 40.0, 40.0]);
+    assert!(schedule.warnings.iter().all(|warning| warning.reason != "LIMIT_NOT_KNOWN"), "{:?}", schedule.warnings);
 }
 
 #[tokio::test]

@@ -17,6 +17,7 @@ impl Reader<'_> {
         given: &proto::Store,
         networks: &[proto::Network],
     ) -> Store {
+        let count_before = self.bad.count();
         let network = self.network_id(field.dot("network"), &given.network, networks).unwrap_or(NetworkId::HEAT);
         let capacity = self.required_number(field.dot("capacity_kwh"), given.capacity_kwh, Allowed::ENERGY);
         let level = if Allowed::ENERGY.contains(capacity) {
@@ -47,9 +48,10 @@ impl Reader<'_> {
         store.min_level =
             self.keyed(place, ("min_kwh", ProfileField::MinLevel), &given.min_kwh, least).unwrap_or_default();
 
+        let is_sound = self.bad.count() == count_before;
         let last = self.timeline.map(|timeline| store.min_level.at(timeline.steps() - 1));
         for (name, least) in [("min_final_kwh", Some(store.min_final.level())), ("min_kwh", last)] {
-            if let Some(least) = least.filter(|&least| least > store.max_final) {
+            if let Some(least) = least.filter(|&least| is_sound && least > store.max_final) {
                 let rule = format_args!("must be at least the {least} of `{name}`, got {}", store.max_final);
                 self.bad.add(field.dot("max_final_kwh"), rule);
             }
