@@ -15,7 +15,7 @@ pub use generated::chp::v1 as chp;
 pub use generated::dispatch::v1 as dispatch;
 pub use generated::forecast::v1 as forecast;
 pub use generated::r#type::v1 as types;
-pub use guarded::Guarded;
+pub use guarded::{Guarded, HasStandIn};
 pub use pbjson_types::{Duration, Timestamp};
 pub use short_forms::{ShortConverter, ShortForm, ShortInput};
 

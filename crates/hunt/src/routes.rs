@@ -3,9 +3,11 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use cogen_dispatch::{Method, Options, PlanError, Problem, Profile, Schedule, Unit};
-use cogen_operation::{Backtest, Operation, Route, RouteRule, Strategy, Waypoint, check_routes, routes_of};
+use cogen_dispatch::basic::widen;
+use cogen_dispatch::{DispatchError, Method, Options, Profile};
+use cogen_operation::{Route, RouteRule, SiteBacktest, SiteOperation, Strategy, Waypoint, check_routes, site_routes};
 use cogen_plant::{Hours, Kw, Load, Money};
+use cogen_site::{Problem, Schedule, Unit};
 
 use crate::awkward::Case;
 use crate::draw::Draw;
@@ -54,18 +56,19 @@ fn case(seed: u64) -> (Case, Strategy) {
 
 fn judge(seed: u64) -> Result<Verdict, String> {
     let (case, strategy) = case(seed);
-    let operation = Operation::new(case.timeline.clone(), case.prices.clone(), case.site.clone(), strategy);
+    let wide = widen(&case.site, &case.prices);
+    let operation = SiteOperation::new(case.timeline.clone(), wide.market_price.clone(), wide.site.clone(), strategy);
     let options = Options { method: Method::Fast, ..Options::default() };
-    let schedule = match Backtest::new(Arc::new(operation), Arc::default()).with_foresight(&options) {
+    let schedule = match SiteBacktest::new(Arc::new(operation), Arc::default()).foresee(&options) {
         Ok(outcome) => outcome.plan.schedule,
-        Err(PlanError::Infeasible(_)) => return Ok(Verdict::Refused),
+        Err(DispatchError::Infeasible(_)) => return Ok(Verdict::Refused),
         Err(error) => return Err(format!("has no plan: {error}")),
     };
-    let problem = &case.problem();
-    let routes = routes_of(problem, &schedule, strategy);
+    let problem = &wide.problem(&case.timeline);
+    let routes = site_routes(problem, &schedule, strategy);
     let faults = check_routes(problem, &schedule, &routes);
     if let Some(fault) = faults.iter().find(|fault| matches!(fault.rule, RouteRule::Whole | RouteRule::MaxLoad)) {
-        return Err(fault.to_string());
+        return Err(fault.describe(problem.site));
     } else if !routes.iter().flatten().all(|route| route.profit.0.is_finite()) {
         return Err("a route's profit is no number".into());
     }
@@ -73,6 +76,7 @@ fn judge(seed: u64) -> Result<Verdict, String> {
     let mut found = vec![Vec::new(); routes.len()];
     if search(problem, &schedule, &mut found, &mut HashSet::new()) {
         let exits: Vec<Vec<_>> = found.iter().map(|routes| routes.iter().map(|it| it.exit().0).collect()).collect();
+        let fault = fault.describe(problem.site);
         return Err(format!("{fault}, though routes that end their steps at {exits:.3?} are lawful"));
     }
     Ok(Verdict::Refused)
@@ -121,8 +125,7 @@ fn route(unit: &Unit, hours: f64, [entry, set_point, exit]: [Load; 3], starts_hi
         (false, true) if !starts_high => unit.curve.lowest().load.min(set_point),
         _ => set_point,
     };
-    let time =
-        |one: Load, other: Load| unit.rules.ramp_per_minute.map_or(0.0, |ramp| (one - other).abs() / ramp / 60.0);
+    let time = |one: Load, other: Load| unit.ramp_per_minute.map_or(0.0, |ramp| (one - other).abs() / ramp / 60.0);
     let corners = [
         (0.0, entry),
         (0.0, from),

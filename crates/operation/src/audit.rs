@@ -1,62 +1,49 @@
 //! Puts what was carried out through the checker. A rule is waived only where an incident says that it was broken.
 
-use std::time::Duration;
+use std::collections::HashMap;
 
-use cogen_dispatch::{
-    OperatingRules, Optimality, Plan, Prices, Problem, Profile, Schedule, Site, StoreEnd, Unit, Violation, check,
-};
-use cogen_plant::{Kw, Kwh};
+use cogen_dispatch::{Optimality, SiteLimit, SitePlan};
+use cogen_site::{AssetId, NetworkId, Owner, Schedule};
+use cogen_verify::{Rule, Violation, Warning};
 
-use crate::conditions::Conditions;
-use crate::incident::Incident;
+use crate::conditions::SiteConditions;
+use crate::incident::SiteIncident;
 
-pub fn audit(actual: &Conditions, schedule: Schedule, incidents: &[Incident]) -> Result<Plan, Violation> {
-    let mut site = actual.site.clone();
-    for (index, unit) in site.units.iter_mut().enumerate() {
-        let forced: Vec<_> =
-            incidents.iter().filter(|incident| incident.unit() == Some(index)).map(Incident::step).collect();
-        if !forced.is_empty() {
-            check_between(actual, index, &schedule, &forced)?;
-            let (min_up, min_down) = (Duration::ZERO, Duration::ZERO);
-            unit.rules = OperatingRules { ramp_per_minute: None, min_up, min_down, ..unit.rules };
-        }
+pub fn audit(actual: &SiteConditions, schedule: Schedule, incidents: &[SiteIncident]) -> Result<SitePlan, Violation> {
+    let mut by_step: HashMap<usize, Vec<&SiteIncident>> = HashMap::new();
+    incidents.iter().for_each(|incident| by_step.entry(incident.step()).or_default().push(incident));
+    let in_step = |step| by_step.get(&step).into_iter().flatten();
+    let mut audit = cogen_verify::audit(&actual.problem(), &schedule);
+    if let Some(&violation) =
+        audit.violations.iter().find(|it| !in_step(it.step).any(|incident| explains(incident, it)))
+    {
+        return Err(violation);
     }
-    let mut max_import: Option<Vec<Kw>> = None;
-    for incident in incidents {
-        match (*incident, &mut site.heat_store) {
-            (Incident::OverImport { step, .. }, _) => {
-                max_import.get_or_insert_with(|| site.grid.max_import.iter(schedule.steps()).collect())[step] =
-                    Kw::UNLIMITED;
-            }
-            (Incident::StoreShort { .. }, Some(store)) => store.end = StoreEnd::AtLeast(Kwh::ZERO),
-            _ => {}
-        }
-    }
-    site.grid.max_import = max_import.map_or(site.grid.max_import, Profile::from_iter);
-    Plan::checked(&Problem { site: &site, ..actual.problem() }, schedule, Optimality::Approximate)
+    // The incident says it already.
+    audit.warnings.retain(|warning| match *warning {
+        Warning::Trip { asset, step, .. } => in_step(step).all(|incident| incident.forced() != Some(asset)),
+        _ => true,
+    });
+    Ok(SitePlan::audited(audit, schedule, Optimality::Approximate))
 }
 
-/// Checks one unit's rules in each stretch of steps between those in which it was `forced`.
-fn check_between(actual: &Conditions, index: usize, schedule: &Schedule, forced: &[usize]) -> Result<(), Violation> {
-    let (unit, run) = (&actual.site.units[index], &schedule.units[index]);
-    let steps = schedule.steps();
-    let alone = Schedule { units: vec![run.clone()], export: run.electric.clone(), ..Schedule::idle(0, steps) };
-    let (mut first, mut initial) = (0, unit.initial);
-    for end in forced.iter().copied().chain([steps]) {
-        if end < first {
-            continue;
-        }
-        let site = Site {
-            units: vec![Unit { initial, max_load: unit.max_load.skip(first), ..unit.clone() }],
-            ..Site::default()
-        };
-        let mut stretch = Schedule::idle(1, 0);
-        stretch.extend_from(&alone, first..end);
-        let timeline = &actual.timeline.window(first..end);
-        check(&Problem { timeline, prices: &Prices::default(), site: &site }, &stretch)
-            .map_err(|violation| Violation { unit: Some(index), step: first + violation.step, ..violation })?;
-        initial = initial.after(&actual.timeline, first, &run.load[first..(end + 1).min(steps)]);
-        first = end + 1;
+fn explains(incident: &SiteIncident, violation: &Violation) -> bool {
+    let Violation { rule, owner, .. } = *violation;
+    let of_store = |store| Owner::Asset(AssetId::Store(store));
+    let SiteIncident::Breach(breach) = incident else {
+        let is_cut_short = matches!(incident, SiteIncident::BudgetSpent { asset: AssetId::Source(_), .. });
+        let is_waived = is_cut_short || matches!(rule, Rule::Ramp | Rule::StartLimit | Rule::StopLimit | Rule::MinUp);
+        return is_waived && violation.asset() == incident.forced();
+    };
+    match breach.limit {
+        SiteLimit::Surplus(NetworkId::ELECTRICITY) => rule == Rule::MaxExport,
+        SiteLimit::Shortage(NetworkId::ELECTRICITY) => rule == Rule::MaxImport,
+        SiteLimit::Surplus(network) => (rule, owner) == (Rule::Dump, Owner::Network(network)),
+        SiteLimit::Shortage(network) => (rule, owner) == (Rule::Balance, Owner::Network(network)),
+        SiteLimit::MinLevel(store) => (rule, owner) == (Rule::StoreLevel, of_store(store)),
+        SiteLimit::MinFinal(store) => (rule, owner) == (Rule::MinFinal, of_store(store)),
+        SiteLimit::MaxFinal(store) => (rule, owner) == (Rule::MaxFinal, of_store(store)),
+        SiteLimit::MinLoad(unit) => (rule, owner) == (Rule::MinLoad, Owner::Asset(AssetId::Unit(unit))),
+        _ => false,
     }
-    Ok(())
 }

@@ -1,103 +1,60 @@
-use std::ops::Range;
-
-use cogen_dispatch::{Ledger, Optimality, Plan, Prices, Problem, Profile, Schedule, Site, check, heat_warnings};
-use cogen_plant::{Kw, Load, PricePerMwh};
+use cogen_dispatch::{Optimality, SitePlan};
+use cogen_plant::{Kwh, Money, PricePerMwh};
 use cogen_series::Timeline;
+use cogen_site::{FinalLevel, Problem, Profile, Schedule, Site};
 
-use crate::feed::{Feed, Input};
-use crate::operation::Operation;
-use crate::outlook::Outlook;
-use crate::state::State;
+use crate::feed::Role;
 
-/// A site and its prices over some steps, with every series filled in.
+/// A site and the market's price over some steps, with every series filled in.
 #[derive(Clone, Debug)]
-pub struct Conditions {
+pub struct SiteConditions {
     pub timeline: Timeline,
-    pub prices: Prices,
+    pub market_price: Profile<PricePerMwh>,
     pub site: Site,
+    /// Whether its operation [is basic](crate::SiteOperation::is_basic).
+    pub(crate) is_basic: bool,
 }
 
-impl Conditions {
+impl SiteConditions {
     pub fn problem(&self) -> Problem<'_> {
-        Problem { timeline: &self.timeline, prices: &self.prices, site: &self.site }
+        Problem { timeline: &self.timeline, market_price: &self.market_price, site: &self.site }
     }
 
-    /// A schedule as a plan that is no promise: it is priced, and warns of heat, even if it breaks a rule.
-    pub fn priced(&self, schedule: Schedule) -> Plan {
-        let problem = self.problem();
-        let ledger = Ledger::of(&problem, &schedule);
-        Plan {
-            profit: ledger.profit(),
-            profit_bound: None,
-            optimality: Optimality::Approximate,
-            ledger,
-            warnings: check(&problem, &schedule).unwrap_or_else(|_| heat_warnings(&problem, &schedule)),
-            end_state: schedule.state_after(&problem, schedule.steps()),
-            explanation: None,
-            schedule,
-        }
+    /// A schedule as a plan that is no promise: it is priced, and has its warnings, even if it breaks a rule.
+    pub fn priced(&self, schedule: Schedule) -> SitePlan {
+        SitePlan::audited(cogen_verify::audit(&self.problem(), &schedule), schedule, Optimality::Approximate)
     }
 
     /// The same conditions from `steps` later. The initial state stays.
     pub(crate) fn skip(&self, steps: usize) -> Self {
         let timeline = self.timeline.window(steps..self.timeline.steps());
-        Self { timeline, prices: self.prices.skip(steps), site: self.site.skip(steps) }
+        Self { timeline, market_price: self.market_price.skip(steps), site: self.site.skip(steps), ..*self }
     }
 
-    fn set(&mut self, feed: &Feed, values: &[f64]) {
-        fn profile<T: Copy + Default>(feed: &Feed, values: &[f64], quantity: fn(f64) -> T) -> Profile<T> {
-            match values {
-                [] => Profile::constant(quantity(feed.input.neutral())),
-                _ => values.iter().map(|&value| quantity(feed.apply(value))).collect(),
-            }
-        }
-        let (price, power) = (|| profile(feed, values, PricePerMwh), || profile(feed, values, Kw));
-        let Self { prices, site, .. } = self;
-        match feed.input {
-            Input::ElectricityPrice => prices.electricity = price(),
-            Input::FuelPrice => prices.fuel = price(),
-            Input::HeatPrice => prices.heat = price(),
-            Input::CarbonPrice => prices.carbon = profile(feed, values, f64::from),
-            Input::ImportFee => site.grid.import_fee = price(),
-            Input::HeatDemand => site.heat_demand = Some(power()),
-            Input::ElectricityDemand => site.electricity_demand = power(),
-            Input::MaxBoilerHeat => site.boiler.iter_mut().for_each(|boiler| boiler.max_heat = power()),
-            Input::MaxPowerToHeat => site.power_to_heat.iter_mut().for_each(|heater| heater.max_heat = power()),
-            Input::Cop => {
-                site.power_to_heat.iter_mut().for_each(|heater| heater.cop = profile(feed, values, f64::from))
-            }
-            Input::MaxExport => site.grid.max_export = power(),
-            Input::MaxImport => site.grid.max_import = power(),
-            Input::MaxLoad(unit) => site.units[unit].max_load = profile(feed, values, Load),
-        }
-    }
-}
-
-impl Operation {
-    /// The conditions over `steps` if the sources take the outlook's values, from the site's initial state.
-    pub fn conditions(&self, outlook: &Outlook, steps: Range<usize>) -> Conditions {
-        let mut conditions = Conditions {
-            timeline: self.timeline.window(steps.clone()),
-            prices: self.prices.skip(steps.start),
-            site: self.site.skip(steps.start),
-        };
-        let outlook = outlook.over(steps, &self.timeline);
-        for feed in &self.feeds {
-            conditions.set(feed, &outlook.columns[feed.source].values);
-        }
-        conditions
+    /// With these stores, by index, bound to these final levels.
+    pub(crate) fn with_final_levels(&self, levels: &[(usize, Kwh)]) -> Self {
+        let mut lowered = self.clone();
+        levels.iter().for_each(|&(store, level)| lowered.site.stores[store].min_final = FinalLevel::Stated(level));
+        lowered
     }
 
-    /// As [`Self::conditions`], from a state and its step up to the step `end`.
-    pub fn conditions_from(&self, state: &State, outlook: &Outlook, end: usize) -> Conditions {
-        let mut conditions = self.conditions(outlook, state.step..end);
-        conditions.site.resume_from(&state.site);
-        self.close_window(&mut conditions, state.course.heat_value);
-        for (unit, &reported) in conditions.site.units.iter_mut().zip(&state.max_loads) {
-            if reported < Load(1.0) {
-                unit.max_load = unit.max_load.iter(end - state.step).map(|load| load.min(reported)).collect();
+    /// Nothing earns or costs anything, so that a caller can put in the few prices that say what it wants.
+    pub(crate) fn without_prices(&self) -> Self {
+        let mut site = self.site.clone();
+        site.for_each_profile(|key, profile| {
+            if Role::of(key).is_price() {
+                profile.set_values(&[0.0]);
             }
+        });
+        (site.grid.export_price, site.grid.import_price, site.grid.peak_charge) = Default::default();
+        site.networks.iter_mut().for_each(|network| network.unmet_cost = PricePerMwh::ZERO);
+        site.units.iter_mut().for_each(|unit| unit.premium = None);
+        site.stores.iter_mut().for_each(|store| (store.cost, store.final_value) = Default::default());
+        let of_converters = site.converters.iter_mut().map(|converter| &mut converter.switching);
+        for switching in site.units.iter_mut().map(|unit| &mut unit.switching).chain(of_converters) {
+            (switching.start_cost, switching.running_cost_per_hour) = (Money::ZERO, Money::ZERO);
+            switching.cold_starts.clear();
         }
-        conditions
+        Self { timeline: self.timeline.clone(), market_price: Profile::default(), site, ..*self }
     }
 }

@@ -1,6 +1,9 @@
 //! The quantities of a site and its prices that come from series.
 
+use std::ops::RangeInclusive;
+
 use cogen_plant::Kw;
+use cogen_site::{AssetId, Owner, ProfileField as Field, ProfileKey, Transform, Varying};
 
 /// A series that an operation reads, in one role.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,6 +18,7 @@ pub struct Source {
 pub enum Role {
     ElectricityPrice,
     OtherPrice,
+    /// A demand, or what a source such as a solar field gives.
     Demand,
     /// What the equipment or the grid can do.
     Limit,
@@ -30,65 +34,57 @@ pub enum Knowledge {
     Ahead,
 }
 
-/// One quantity that follows a source.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Feed {
-    pub input: Input,
+/// One profile that follows a source.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ProfileFeed {
+    pub key: ProfileKey,
     /// Its index among the operation's sources.
     pub source: usize,
-    pub scale: f64,
-    pub offset: f64,
-    /// A forecast knows no bounds, so the quantity is held within these.
-    pub least: f64,
-    pub most: f64,
-}
-
-/// Everything that may vary by step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Input {
-    ElectricityPrice,
-    FuelPrice,
-    HeatPrice,
-    CarbonPrice,
-    ImportFee,
-    HeatDemand,
-    ElectricityDemand,
-    MaxBoilerHeat,
-    MaxPowerToHeat,
-    Cop,
-    MaxExport,
-    MaxImport,
-    /// Of the unit with this index.
-    MaxLoad(usize),
+    pub transform: Transform,
+    /// What the profile can take. A forecast knows no bounds, so it is held within these.
+    pub allowed: RangeInclusive<f64>,
 }
 
 impl Role {
+    pub fn of(key: ProfileKey) -> Self {
+        match (key.owner, key.field) {
+            (_, Field::MarketPrice) => Self::ElectricityPrice,
+            (_, Field::CarbonPrice | Field::ExportPrice | Field::ImportPrice | Field::ImportFee) => Self::OtherPrice,
+            (_, Field::Price | Field::PurchasePrice | Field::Cost) => Self::OtherPrice,
+            // The sun and the wind are measured, as a demand is.
+            (_, Field::Demand) | (Owner::Asset(AssetId::Source(_)), _) => Self::Demand,
+            _ => Self::Limit,
+        }
+    }
+
     pub fn is_price(self) -> bool {
         matches!(self, Self::ElectricityPrice | Self::OtherPrice)
     }
 }
 
-impl Feed {
-    pub(crate) fn apply(&self, value: f64) -> f64 {
-        (value * self.scale + self.offset).clamp(self.least, self.most)
+impl ProfileFeed {
+    pub fn new(key: ProfileKey, source: usize, transform: Transform, allowed: RangeInclusive<f64>) -> Self {
+        Self { key, source, transform, allowed }
     }
-}
 
-impl Input {
-    pub fn role(self) -> Role {
-        match self {
-            Self::ElectricityPrice => Role::ElectricityPrice,
-            Self::FuelPrice | Self::HeatPrice | Self::CarbonPrice | Self::ImportFee => Role::OtherPrice,
-            Self::HeatDemand | Self::ElectricityDemand => Role::Demand,
-            _ => Role::Limit,
+    /// The profile's value for one of the source's.
+    pub fn apply(&self, value: f64) -> f64 {
+        self.transform.apply(value).max(*self.allowed.start()).min(*self.allowed.end())
+    }
+
+    pub(crate) fn fill(&self, profile: &mut dyn Varying, values: &[f64]) {
+        match values {
+            [] => profile.set_values(&[self.neutral()]),
+            _ => profile.set_values(&values.iter().map(|&value| self.apply(value)).collect::<Vec<_>>()),
         }
     }
 
     /// Stands in while nothing is known of the source: it neither stops a unit nor makes any energy free.
-    pub(crate) fn neutral(self) -> f64 {
-        match self {
-            Self::ElectricityPrice | Self::FuelPrice | Self::Cop | Self::MaxLoad(_) => 1.0,
-            Self::MaxExport | Self::MaxImport => Kw::UNLIMITED.0,
+    fn neutral(&self) -> f64 {
+        match self.key.field {
+            Field::MarketPrice | Field::ImportPrice | Field::PurchasePrice | Field::Efficiency | Field::MaxLoad => 1.0,
+            Field::MaxExport | Field::MaxImport | Field::MaxPurchase => Kw::UNLIMITED.0,
             _ => 0.0,
         }
     }

@@ -1,65 +1,91 @@
 //! What becomes of a course when things are not as it assumed.
 
-use cogen_dispatch::{Problem, Schedule, Unit};
-use cogen_plant::{Hours, Kw, Kwh, Load, OperatingPoint};
+use cogen_plant::{Kw, Load, OperatingPoint};
+use cogen_site::{Schedule, Unit};
 
+use crate::budget::Used;
+use crate::conditions::SiteConditions;
+use crate::output_reach::OutputReach;
 use crate::reach::{self, Reach};
-use crate::room::{Room, together};
-use crate::state::State;
+use crate::room::{Fills, Rooms};
+use crate::state::{RunState, SetPoints};
 
 /// Output beyond the room by less than this share of the units' size is the planner's rounding.
 const ROUNDING: f64 = 1e-7;
 
-/// The units' columns from the state's step on, as settlement would have them: the course, as far as the units' rules
-/// allow and the site takes the output. Set-points that have been given stand.
-pub fn followed(problem: &Problem<'_>, state: &State) -> Schedule {
-    let Problem { timeline, site, .. } = problem;
-    let (mut schedule, hours) = (Schedule::idle(site.units.len(), timeline.steps()), Hours(timeline.step_hours()));
-    let mut states: Vec<_> = site.units.iter().map(|unit| unit.initial).collect();
-    let mut level = site.heat_store.map_or(Kwh::ZERO, |store| store.initial);
+/// The machines' columns from the state's step on: the course, as far as their rules and budgets allow and a basic site
+/// takes their output. `first` stands in the first step.
+pub fn followed(conditions: &SiteConditions, state: &RunState, first: Option<&SetPoints>) -> Schedule {
+    let (problem, timeline, site) = (&conditions.problem(), &conditions.timeline, &conditions.site);
+    let mut schedule = state.course.schedule(site, state.step, timeline.steps());
+    let (mut now, mut used) = (site.initial_state(), Used::nothing(site));
+    let mut rooms = conditions.is_basic.then(|| Rooms::new(problem, None)).map(|rooms| (rooms.initial_fills(), rooms));
     for step in 0..timeline.steps() {
-        let allowed = |(index, unit): (usize, &Unit)| {
-            Reach::of(unit, &states[index], timeline, step).towards(state.course.point(index, state.step + step))
-        };
-        let points = if step == 0 && !state.set_points.is_empty() {
-            state.set_points.clone()
-        } else {
-            let allowed: Vec<_> = site.units.iter().enumerate().map(allowed).collect();
-            within_room(&site.units, &allowed, Room::of(problem, step, level))
-        };
-        for ((run, state), &point) in schedule.units.iter_mut().zip(&mut states).zip(&points) {
-            run.set(step, point);
-            *state = state.after(timeline, step, &[point.load]);
+        let given = first.filter(|_| step == 0);
+        for (index, (converter, outputs)) in site.converters.iter().zip(&mut schedule.converters).enumerate() {
+            let reach = || OutputReach::of(converter, &now.converters[index], timeline.step(), step);
+            outputs[step] = given
+                .and_then(|it| it.converters.get(index).copied())
+                .unwrap_or_else(|| reach().towards(outputs[step]));
         }
-        if let Some(store) = site.heat_store {
-            let charge = Room::without_store(problem, step).surplus(&together(points)).max(-store.max_discharge);
-            level = (level * store.retention(hours) + charge * hours).max(Kwh::ZERO).min(store.capacity);
+        let allowed = |(index, unit): (usize, &Unit)| {
+            Reach::of(unit, &now.units[index], timeline, step).towards(schedule.units[index].point(step))
+        };
+        let mut points =
+            given.map_or_else(|| site.units.iter().enumerate().map(allowed).collect(), |it| it.units.clone());
+        if let Some((fills, rooms)) = rooms.as_ref().filter(|_| given.is_none()) {
+            points = within_room(&site.units, &points, &[], rooms, step, fills);
+        }
+        schedule.units.iter_mut().zip(points).for_each(|(run, point)| run.set(step, point));
+        if given.is_none() {
+            used.trim(problem, &mut schedule, step, &[]);
+        }
+        used.count(problem, &schedule, step);
+        for (state, run) in now.units.iter_mut().zip(&schedule.units) {
+            *state = state.after(timeline, step, &run.load[step..=step]);
+        }
+        for (state, outputs) in now.converters.iter_mut().zip(&schedule.converters) {
+            *state = state.after(timeline.step(), &outputs[step..=step]);
+        }
+        if let Some((fills, rooms)) = &mut rooms {
+            *fills = rooms.fills_after(step, &rooms.fed(schedule.units.iter().map(|run| run.point(step))), fills);
         }
     }
     schedule
 }
 
-/// The units turned down from the last, and then stopped, until the site takes their output.
-pub fn within_room(units: &[Unit], wanted: &[OperatingPoint], room: Room) -> Vec<OperatingPoint> {
-    let points = (0..=units.len()).rev().find_map(|kept| turned_down(units, wanted, kept, room));
-    points.unwrap_or_else(|| vec![OperatingPoint::OFF; units.len()])
-}
-
-/// The first `kept` units, turned down from the last until the site takes their output, and the others off.
-fn turned_down(units: &[Unit], wanted: &[OperatingPoint], kept: usize, room: Room) -> Option<Vec<OperatingPoint>> {
+/// The units turned down from the last, and then stopped, until the site takes their output. A unit with a `measured`
+/// point stays there.
+pub fn within_room(
+    units: &[Unit],
+    wanted: &[OperatingPoint],
+    measured: &[Option<OperatingPoint>],
+    rooms: &Rooms<'_>,
+    step: usize,
+    fills: &Fills,
+) -> Vec<OperatingPoint> {
+    let is_free = |unit: &usize| measured.get(*unit).is_none_or(Option::is_none);
     let slack = units.iter().map(|unit| unit.curve.highest().fuel).sum::<Kw>() * ROUNDING;
-    let mut points = wanted.to_vec();
-    points[kept..].fill(OperatingPoint::OFF);
-    let fits = |points: &[OperatingPoint]| room.less(points).excess(&OperatingPoint::OFF) <= slack;
-    for index in (0..kept).rev().filter(|&index| wanted[index].load > Load::ZERO) {
-        if fits(&points) {
+    let surplus = |points: &[OperatingPoint]| rooms.surplus(step, &rooms.fed(points.iter().copied()), fills);
+    let mut points = Vec::new();
+    for kept in (0..=units.len()).rev() {
+        points = wanted.to_vec();
+        (kept..units.len()).filter(is_free).for_each(|index| points[index] = OperatingPoint::OFF);
+        for index in (0..kept).rev().filter(is_free).filter(|&index| wanted[index].load > Load::ZERO) {
+            if surplus(&points) <= slack {
+                break;
+            }
+            let with = |point: &OperatingPoint| {
+                let each = points.iter().enumerate().map(|(unit, other)| if unit == index { *point } else { *other });
+                rooms.surplus(step, &rooms.fed(each), fills) <= Kw::ZERO
+            };
+            let mut lower = reach::within(&units[index].curve, Load::ZERO, wanted[index].load).rev();
+            let highest = lower.find_map(|segment| reach::highest_passing(&segment, with));
+            points[index] = highest.unwrap_or(units[index].curve.lowest());
+        }
+        if surplus(&points) <= slack {
             break;
         }
-        points[index] = OperatingPoint::OFF;
-        let (left, curve) = (room.less(&points), &units[index].curve);
-        let mut lower = reach::within(curve, Load::ZERO, wanted[index].load).rev();
-        let highest = lower.find_map(|segment| reach::highest_passing(&segment, |point| left.takes(point)));
-        points[index] = highest.unwrap_or(curve.lowest());
     }
-    fits(&points).then_some(points)
+    points
 }

@@ -33,8 +33,21 @@ pub struct Decision {
 }
 
 impl Market {
+    /// Every decision from the one that commits the step `first`, in order.
+    pub(crate) fn decisions(
+        self,
+        timeline: &Timeline,
+        now: usize,
+        first: usize,
+        look_ahead: usize,
+    ) -> impl Iterator<Item = Decision> {
+        let committing =
+            move |first| (first < timeline.steps()).then(|| self.decision(timeline, now, first, look_ahead));
+        std::iter::successors(committing(first), move |decision| committing(decision.commits.end))
+    }
+
     /// The decision that commits the step `first`, as taken no earlier than the step `now`.
-    pub(crate) fn decision(self, timeline: &Timeline, now: usize, first: usize, look_ahead: usize) -> Decision {
+    fn decision(self, timeline: &Timeline, now: usize, first: usize, look_ahead: usize) -> Decision {
         let until = |step: usize| step.min(timeline.steps());
         let Self::DayAhead { gate } = self else {
             let (window, commits) = (first..until(first + look_ahead), first..first + 1);

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use cogen_dispatch::{Unit, UnitState};
 use cogen_plant::{Curve, Load, OperatingPoint, Segment};
 use cogen_series::Timeline;
+use cogen_site::{Unit, UnitState};
 
 /// More than the planner's rounding, and less than the checker forgives.
 pub const LOAD_SLACK: Load = Load(2e-7);
@@ -32,7 +32,7 @@ pub struct Reach<'a> {
 impl Pace {
     pub fn of(unit: &Unit, timeline: &Timeline) -> Self {
         let minutes = timeline.step_seconds() as f64 / 60.0;
-        let ramp = unit.rules.ramp_per_minute.map_or(Load(1.0), |ramp| (ramp * minutes).min(Load(1.0)));
+        let ramp = unit.ramp_per_minute.map_or(Load(1.0), |ramp| (ramp * minutes).min(Load(1.0)));
         Self { ramp, start_limit: ramp.max(unit.curve.lowest().load) }
     }
 }
@@ -40,7 +40,7 @@ impl Pace {
 impl<'a> Reach<'a> {
     /// For a unit that enters `step` in `state`.
     pub fn of(unit: &'a Unit, state: &UnitState, timeline: &Timeline, step: usize) -> Self {
-        let (Pace { ramp, start_limit }, rules) = (Pace::of(unit, timeline), &unit.rules);
+        let (Pace { ramp, start_limit }, rules) = (Pace::of(unit, timeline), &unit.switching);
         let has_held = |time: Duration| state.held_for.is_none_or(|held| held >= time);
         let (least, most, may_be_off) = if state.is_on() {
             (state.load - ramp, state.load + ramp, has_held(rules.min_up) && state.load <= start_limit + LOAD_SLACK)
@@ -49,7 +49,14 @@ impl<'a> Reach<'a> {
             (Load::ZERO, if has_held(rules.min_down) && has_start_left { start_limit } else { Load::ZERO }, true)
         };
         let max_load = unit.max_load.at(step);
-        Self { curve: &unit.curve, before: state.load, max_load, least, most: most.min(max_load), may_be_off }
+        let free =
+            Self { curve: &unit.curve, before: state.load, max_load, least, most: most.min(max_load), may_be_off };
+        // It must run only as far as it can.
+        let min_load = Some(unit.min_load.at(step)).filter(|&min_load| min_load > Load::ZERO);
+        match min_load.and_then(|min_load| Some(min_load.min(free.segments().next_back()?.to.load))) {
+            Some(min_load) => Self { least: least.max(min_load), may_be_off: false, ..free },
+            None => free,
+        }
     }
 
     /// The parts of the curve that it can reach, in order of load.
@@ -77,13 +84,28 @@ impl<'a> Reach<'a> {
         }
         let after_trip = || nearest(within(self.curve, Load::ZERO, self.max_load), self.before);
         let running = nearest(self.segments(), wanted.load).or_else(|| after_trip().filter(|_| !self.may_be_off));
-        running.unwrap_or(OperatingPoint::OFF)
+        running.map_or(OperatingPoint::OFF, |point| in_the_manner_of(self.curve, wanted, point))
     }
 }
 
 /// The point at which a unit stays at `load`, or as near as its curve comes.
 pub fn holding(unit: &Unit, load: Load) -> OperatingPoint {
     nearest(unit.curve.segments().iter().copied(), load).filter(|_| load > Load::ZERO).unwrap_or(OperatingPoint::OFF)
+}
+
+/// The way through a region that passes `point`. A unit whose load alone is known is taken to keep to it.
+pub fn way_through(curve: &Curve, point: OperatingPoint) -> Option<Curve> {
+    if curve.region().is_empty() {
+        return None;
+    }
+    let halves = [Segment { from: curve.lowest(), to: point }, Segment { from: point, to: curve.highest() }];
+    let is_on = point.load >= curve.lowest().load - LOAD_SLACK;
+    Curve::new(halves.into_iter().filter(|half| is_on && half.from.load < half.to.load).collect()).ok()
+}
+
+/// `point`, or in a region the point of that load which divides its output as `like` does.
+pub fn in_the_manner_of(curve: &Curve, like: OperatingPoint, point: OperatingPoint) -> OperatingPoint {
+    way_through(curve, like).and_then(|way| way.points_at(point.load).next()).unwrap_or(point)
 }
 
 pub fn within(curve: &Curve, least: Load, most: Load) -> impl DoubleEndedIterator<Item = Segment> + '_ {

@@ -26,6 +26,7 @@ mod state;
 mod store;
 mod switching;
 pub mod tolerance;
+mod transform;
 mod unit;
 mod varying;
 
@@ -44,5 +45,6 @@ pub use source::Source;
 pub use state::SiteState;
 pub use store::{FinalLevel, Store};
 pub use switching::{ColdStart, Switching};
+pub use transform::Transform;
 pub use unit::{Premium, Unit, UnitState};
 pub use varying::Varying;

@@ -2,20 +2,19 @@
 
 use std::sync::Arc;
 
-use cogen_dispatch::basic::narrow_schedule;
-use cogen_dispatch::{Dispatcher, Plan, Planner, Problem};
-use cogen_operation::{Backtest, Incident, Operation, Strategy, check_routes, routes_of};
+use cogen_dispatch::{DispatchError, Dispatcher, Options};
+use cogen_operation::{Replayed, SiteBacktest, SiteOperation, Strategy, check_routes, site_routes};
 use cogen_proto::check::{Field, quoted};
 use cogen_proto::dispatch::plan_service_server::PlanService;
 use cogen_proto::dispatch::{PlanRequest, PlanResponse, SeriesUsed, SolveStatus};
 use cogen_proto::forecast::ForecastOptions;
 use cogen_runtime::{Caller, Cancellation, Error, Result};
-use cogen_site::NetworkId;
+use cogen_site::{NetworkId, Problem};
 use tonic::{Request, Response, Status};
 
 use crate::resolver::Resolver;
 use crate::solver::Solver;
-use crate::{Backend, answer, basic, rolling, sites};
+use crate::{Backend, answer, rolling, sites};
 
 const SITE: Field<'_> = Field::named("site");
 
@@ -52,35 +51,23 @@ impl PlanService for Plans {
 
         let solve = move |cancellation: &Cancellation| {
             let (problem, naming) = (lowered.problem(&timeline, &tariff.market_price), lowered.naming);
-            let (mut warnings, mut routes, kwh_per_m3) = (notes.warnings, Vec::new(), tariff.fuel.kwh_per_m3);
-            let basic =
-                || basic::narrowed(&lowered, &timeline, &tariff).ok_or_else(|| Error::invalid(SITE, basic::NOT_BASIC));
-            let mut route = |problem: &Problem<'_>, schedule: &cogen_dispatch::Schedule| {
-                let found = routes_of(problem, schedule, strategy);
-                let faults = rolling::warnings::route_faults(problem.site, &check_routes(problem, schedule, &found));
-                routes = rolling::answer::routes(problem.site, &timeline, found);
-                faults
-            };
-            let schedule = if strategy.is_optimising() {
-                let (dispatcher, metrics) = (&mut Dispatcher::proving(), &backend.solve_metrics);
-                let plan = solver.plan(dispatcher, &problem, naming, SITE, cancellation, metrics)?;
-                if include_routes {
-                    let schedule = narrow_schedule(problem.site, plan.schedule.clone());
-                    warnings.extend(route(&basic()?.problem(&timeline), &schedule));
-                }
-                answer::schedule(&problem, naming, plan, kwh_per_m3, warnings)
+            let (site, mut warnings) = (problem.site, notes.warnings);
+            let plan = if strategy.is_optimising() {
+                solver.plan(&mut Dispatcher::proving(), &problem, naming, SITE, cancellation, &backend.solve_metrics)?
             } else {
-                let basic = basic()?;
-                let problem = basic.problem(&timeline);
-                let (plan, incidents) = by_rule(&problem, strategy, &solver, cancellation)?;
-                warnings.extend(rolling::answer::incidents(problem.site, &incidents));
-                if include_routes {
-                    warnings.extend(route(&problem, &plan.schedule));
-                }
-                let mut schedule = basic::schedule(&problem, plan, kwh_per_m3, warnings);
-                schedule.set_solve_status(SolveStatus::Unspecified);
-                schedule
+                let replayed = by_rule(&problem, strategy, &solver.options(&|| cancellation.is_cancelled()));
+                let Replayed { plan, incidents, .. } =
+                    replayed.map_err(|it| answer::refusal(SITE, site, naming, it))?;
+                warnings.extend(rolling::warnings::incidents(site, &incidents));
+                plan
             };
+            let routes = if include_routes { site_routes(&problem, &plan.schedule, strategy) } else { Vec::new() };
+            warnings.extend(rolling::warnings::route_faults(site, &check_routes(&problem, &plan.schedule, &routes)));
+            let routes = rolling::answer::routes(site, &timeline, routes);
+            let mut schedule = answer::schedule(&problem, naming, plan, tariff.fuel.kwh_per_m3, warnings);
+            if !strategy.is_optimising() {
+                schedule.set_solve_status(SolveStatus::Unspecified);
+            }
             Ok(PlanResponse {
                 profit: schedule.profit,
                 profit_bound: schedule.profit_bound,
@@ -119,16 +106,13 @@ fn require_known(series: &[SeriesUsed]) -> Result<()> {
 }
 
 /// A rule does not look far enough to keep every limit, so its loads are carried out as a backtest's are.
-fn by_rule(
-    problem: &Problem<'_>,
-    strategy: Strategy,
-    solver: &Solver,
-    cancellation: &Cancellation,
-) -> Result<(Plan, Vec<Incident>)> {
-    let operation = Operation::new(problem.timeline.clone(), problem.prices.clone(), problem.site.clone(), strategy);
-    let outcome = Backtest::new(Arc::new(operation), Arc::default())
-        .with_foresight(&solver.options(&|| cancellation.is_cancelled()))
-        .map_err(|error| basic::refusal(SITE, error))?;
-    let explanation = Some(Planner::default().explain(problem, outcome.plan.profit));
-    Ok((Plan { explanation, ..outcome.plan }, outcome.incidents))
+fn by_rule(problem: &Problem<'_>, strategy: Strategy, options: &Options<'_>) -> Result<Replayed, DispatchError> {
+    let operation =
+        SiteOperation::new(problem.timeline.clone(), problem.market_price.clone(), problem.site.clone(), strategy);
+    let mut replayed = SiteBacktest::new(Arc::new(operation), Arc::default()).foresee(options)?;
+    let mut why = Dispatcher::default().explain(problem, &replayed.plan.schedule, options);
+    // A rule does not answer to prices, so nothing is at its margin.
+    (why.marginal_costs, why.budget_values) = Default::default();
+    replayed.plan.explanation = Some(why);
+    Ok(replayed)
 }

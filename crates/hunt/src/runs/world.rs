@@ -2,19 +2,19 @@
 
 use std::sync::Arc;
 
-use cogen_dispatch::Profile;
+use cogen_dispatch::basic::widen;
 use cogen_operation::{
-    Column, Decision, Feed, FinalLevel, Input, Knowledge, Market, Operation, Outlook, Source, Strategy,
+    Column, Decision, Knowledge, Market, Outlook, ProfileFeed, Role, SiteOperation, Source, Strategy,
 };
 use cogen_series::time::HOUR;
+use cogen_site::{FinalLevel, Owner, ProfileField as Field, ProfileKey, Transform, Varying};
 
 use crate::awkward::Case;
 use crate::draw::Draw;
 
 #[derive(Debug)]
 pub struct World {
-    pub operation: Arc<Operation>,
-    pub final_level: FinalLevel,
+    pub operation: Arc<SiteOperation>,
     pub actuals: Arc<Outlook>,
     /// For each source, what is expected of a step until it is known.
     guesses: Vec<Vec<f64>>,
@@ -23,51 +23,45 @@ pub struct World {
 impl World {
     pub fn draw(seed: u64) -> Self {
         let draw = &mut Draw::new(seed);
-        let units = draw.pick([1, 1, 1, 2]);
-        let steps = draw.pick([1, 2, 4, 8, 12, 12, 18, 30]).min(30 / units);
-        let Case { timeline, prices, mut site } = Case::draw(draw, steps, units);
+        let mut operation = basic_operation(draw);
+        let steps = operation.timeline.steps();
         // Rolling operation refuses it.
-        site.units.iter_mut().for_each(|unit| unit.max_starts = None);
-        let is_default = site.heat_store.is_some_and(|store| store.min_final() == store.initial) && draw.chance(0.8);
+        operation.site.units.iter_mut().for_each(|unit| unit.switching.max_starts = None);
 
-        fn values<T: Copy + Into<f64>>(profile: &Profile<T>, steps: usize) -> Vec<f64> {
-            profile.iter(steps).map(Into::into).collect()
-        }
-        let mut series = vec![
-            (Input::ElectricityPrice, values(&prices.electricity, steps)),
-            (Input::ElectricityDemand, values(&site.electricity_demand, steps)),
-            (Input::MaxExport, values(&site.grid.max_export, steps)),
-            (Input::MaxLoad(0), values(&site.units[0].max_load, steps)),
-        ];
-        series.extend(site.heat_demand.iter().map(|demand| (Input::HeatDemand, values(demand, steps))));
-        series.extend(site.boiler.iter().map(|boiler| (Input::MaxBoilerHeat, values(&boiler.max_heat, steps))));
-        series.retain(|(_, values)| values[0].is_finite() && draw.chance(0.75));
+        let mut series = Vec::new();
+        let mut offer = |key: ProfileKey, profile: &mut dyn Varying| {
+            let values: Vec<_> = (0..steps).map(|step| profile.value(step)).collect();
+            let is_usual = match key.field {
+                Field::Demand => values.iter().any(|&demand| demand != 0.0),
+                Field::MaxOutput => matches!(key.owner, Owner::Asset(_)),
+                field => matches!(field, Field::MarketPrice | Field::MaxExport | Field::MaxLoad),
+            };
+            if is_usual && values.iter().all(|value| value.is_finite()) && draw.chance(0.75) {
+                series.push((key, values));
+            }
+        };
+        offer(ProfileKey::MARKET_PRICE, &mut operation.market_price);
+        operation.site.for_each_profile(offer);
 
-        let strategy = draw.pick([Strategy::Optimal, Strategy::Optimal, Strategy::Paper, Strategy::HeatLed]);
-        let mut operation = Operation::new(timeline, prices, site, strategy);
+        let rules = [Strategy::Optimal, Strategy::Optimal, Strategy::Paper, Strategy::HeatLed];
+        operation.strategy = if operation.site.units.is_empty() { Strategy::Optimal } else { draw.pick(rules) };
         let day_ahead = Market::DayAhead { gate: draw.pick([0, 12, 23]) * HOUR };
         operation.market =
             draw.pick([Market::RealTime, Market::RealTimeDelayed, Market::AsPublished, day_ahead, day_ahead]);
         operation.look_ahead = draw.chance(0.6).then(|| operation.timeline.step() * draw.pick([2, 6, 12]));
         let mut guesses = Vec::new();
-        for (source, (input, values)) in series.iter().enumerate() {
-            let (role, input) = (input.role(), *input);
-            let least = if role.is_price() { -1e9 } else { 0.0 };
-            let most = if input == Input::MaxLoad(0) { 1.0 } else { 1e9 };
-            operation.sources.push(Source { id: format!("{input:?}"), role, declared: None });
-            operation.feeds.push(Feed { input, source, scale: 1.0, offset: 0.0, least, most });
+        for (source, (key, values)) in series.iter().enumerate() {
+            let role = Role::of(*key);
+            let least = if role.is_price() || values.iter().any(|&value| value < 0.0) { -1e9 } else { 0.0 };
+            let most = if key.field == Field::MaxLoad { 1.0 } else { 1e12 };
+            operation.sources.push(Source { id: format!("{key:?}"), role, declared: None });
+            operation.feeds.push(ProfileFeed::new(*key, source, Transform::default(), least..=most));
             let (bias, usual) = (draw.pick([1.0, 1.0, 0.3, 2.0]), values.iter().copied().fold(0.0, f64::max));
-            let is_limit = role == cogen_operation::Role::Limit;
-            guesses.push(
-                values
-                    .iter()
-                    .map(|value| if is_limit { usual } else { value * bias * draw.between(0.8, 1.2) })
-                    .collect(),
-            );
+            let guess = |value: &f64| if role == Role::Limit { usual } else { value * bias * draw.between(0.8, 1.2) };
+            guesses.push(values.iter().map(guess).collect());
         }
         let actuals = Outlook { first: 0, columns: series.into_iter().map(|(_, it)| Column::known(it)).collect() };
-        let final_level = if is_default { FinalLevel::Default } else { FinalLevel::Stated };
-        Self { operation: Arc::new(operation), final_level, actuals: Arc::new(actuals), guesses }
+        Self { operation: Arc::new(operation), actuals: Arc::new(actuals), guesses }
     }
 
     pub fn forecast(&self, decision: &Decision) -> Outlook {
@@ -85,4 +79,15 @@ impl World {
         };
         Outlook { first: window.start, columns: operation.sources.iter().enumerate().map(column).collect() }
     }
+}
+
+fn basic_operation(draw: &mut Draw) -> SiteOperation {
+    let units = draw.pick([1, 1, 1, 2]);
+    let steps = draw.pick([1, 2, 4, 8, 12, 12, 18, 30]).min(30 / units);
+    let Case { timeline, prices, site } = Case::draw(draw, steps, units);
+    let mut wide = widen(&site, &prices);
+    for store in wide.site.stores.iter_mut().filter(|store| store.min_final.level() == store.initial) {
+        store.min_final = if draw.chance(0.8) { FinalLevel::Default(store.initial) } else { store.min_final };
+    }
+    SiteOperation::new(timeline, wide.market_price, wide.site, Strategy::Optimal)
 }

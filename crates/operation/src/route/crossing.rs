@@ -3,11 +3,12 @@
 //! A pass from the end finds the least pre-ramp that each boundary needs for the later steps to be lawful. A pass from
 //! the start then comes as near to the strategy's wish as that leaves it free to.
 
-use cogen_plant::{Kwh, Load};
+use cogen_plant::Load;
 
 use super::halving::{SNAP, each_nearest, nearest};
 use super::passage::{Faults, LAWFUL, Passages, has_ramps};
 use super::router::Router;
+use crate::room::Fills;
 use crate::strategy::Strategy;
 
 type Loads = Vec<Load>;
@@ -23,7 +24,7 @@ impl Passages<'_> {
 
     /// The units' loads at the end of the first step alone.
     pub fn first_exit(&self, strategy: Strategy) -> Loads {
-        // But for the store's level, nothing reaches back across a boundary at which no unit moves.
+        // But for the stores' levels, nothing reaches back across a boundary at which no unit moves.
         let steps = self.problem.timeline.steps();
         let still = (2..steps).find(|&step| self.runs.iter().all(|run| run.load[step] == run.load[step - 1]));
         self.exits_until(strategy, still.unwrap_or(steps), 2).swap_remove(0)
@@ -39,8 +40,8 @@ impl Passages<'_> {
         if faulty.first().is_none_or(|&step| step >= urgent) {
             return exits;
         }
-        if self.problem.site.heat_store.is_some() {
-            // An earlier wish may have used up room in the store that a later ramp cannot do without.
+        if !self.problem.site.stores.is_empty() {
+            // An earlier wish may have used up room in a store that a later ramp cannot do without.
             let (frugal, others) = self.forwards(&needed, |step| self.blend(step, Load::min));
             exits = if others.len() < faulty.len() { frugal } else { exits };
         }
@@ -51,7 +52,7 @@ impl Passages<'_> {
     /// As much of a pre-ramp in the first step as its limits allow.
     pub fn cut_back(&self, exit: &[Load]) -> Loads {
         let hold = self.set_points(0);
-        let excess = |exit: &[Load]| self.pass(0, self.levels[0], &hold, exit).faults[1];
+        let excess = |exit: &[Load]| self.pass(0, &self.fills[0], &hold, exit).faults[1];
         let least = excess(&hold);
         nearest(exit, &hold, |exit| excess(exit) <= least)
     }
@@ -60,34 +61,34 @@ impl Passages<'_> {
         let mut needed: Vec<_> = (0..steps).map(|step| self.set_points(step)).collect();
         for step in (0..steps - 1).rev() {
             let hold = needed[step].clone();
-            needed[step] = self.cross(step, self.levels[step], &hold, hold.clone(), &needed[step..]);
+            needed[step] = self.cross(step, &self.fills[step], &hold, hold.clone(), &needed[step..]);
         }
         needed
     }
 
     /// The exits, and the steps that are not lawful.
     fn forwards(&self, needed: &[Loads], wish: impl Fn(usize) -> Loads) -> (Vec<Loads>, Vec<usize>) {
-        let (mut entry, mut level) = (self.initial_loads(), self.levels[0]);
+        let (mut entry, mut fills) = (self.initial_loads(), self.fills[0].clone());
         let (mut exits, mut faulty) = (Vec::with_capacity(needed.len()), Vec::new());
         for step in 0..needed.len() {
             let exit = if step + 1 < needed.len() {
-                self.cross(step, level, &entry, self.in_time(step, &entry, &wish(step)), &needed[step..])
+                self.cross(step, &fills, &entry, self.in_time(step, &entry, &wish(step)), &needed[step..])
             } else {
                 self.in_time(step, &entry, &needed[step])
             };
-            let passage = self.pass(step, level, &entry, &exit);
+            let passage = self.pass(step, &fills, &entry, &exit);
             faulty.extend((passage.faults != LAWFUL).then_some(step));
-            (entry, level) = (passage.exits(), passage.level);
+            (entry, fills) = (passage.exits(), passage.fills);
             exits.push(entry.clone());
         }
         (exits, faulty)
     }
 
     /// The lawful exit nearest to `wish` that can go on to `needed[1]`, or else the least faulty one.
-    fn cross(&self, step: usize, level: Kwh, entry: &[Load], wish: Loads, needed: &[Loads]) -> Loads {
+    fn cross(&self, step: usize, fills: &Fills, entry: &[Load], wish: Loads, needed: &[Loads]) -> Loads {
         let judge = |exit: &[Load]| -> Verdict {
-            let before = self.pass(step, level, entry, exit);
-            [before.faults, self.pass(step + 1, before.level, &before.exits(), &needed[1]).faults]
+            let before = self.pass(step, fills, entry, exit);
+            [before.faults, self.pass(step + 1, &before.fills, &before.exits(), &needed[1]).faults]
         };
         let mut best = (wish.clone(), judge(&wish));
         if best.1 == [LAWFUL; 2] {

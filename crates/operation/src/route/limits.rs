@@ -1,62 +1,69 @@
-//! How far one step's routes go beyond the limits of the grid and of the heat that the site can take.
+//! How far one step's routes go beyond the limits of the grid and of the networks.
 
-use cogen_plant::{Hours, Kw, Kwh, OperatingPoint};
+use cogen_plant::{Hours, Kw, Kwh};
+use smallvec::SmallVec;
 
 use super::leg::Leg;
 use super::passage::Passages;
-use crate::room::{Room, together};
+use crate::room::{Buffer, Fills, Powers};
 
 /// A stretch shorter than this many hours is a jump.
 const INSTANT: f64 = 1e-10;
 
 impl Passages<'_> {
-    /// The energy beyond the site's limits, and the store's least level afterwards.
-    pub(super) fn excess(&self, step: usize, level: Kwh, legs: &[Leg]) -> (Kwh, Kwh) {
-        let (site, length) = (self.problem.site, self.problem.timeline.step_hours());
-        let room = Room::without_store(self.problem, step);
-        let least_electric = site.electricity_demand.at(step) - site.grid.max_import.at(step);
-        let max_charge = site.heat_store.map_or(Kw::ZERO, |store| store.max_charge);
-        let beyond = |output: &OperatingPoint| {
-            [room.over_export(output), least_electric - output.electric, room.surplus(output) - max_charge]
-        };
+    /// The energy beyond the site's limits, and the stores' least fills afterwards.
+    pub(super) fn excess(&self, step: usize, before: &Fills, legs: &[Leg]) -> (Kwh, Fills) {
+        let (rooms, length) = (&self.rooms, self.problem.timeline.step_hours());
+        if rooms.sides.is_empty() {
+            return (Kwh::ZERO, Fills::new());
+        }
+        let buffers = || rooms.sides.iter().map(|(_, buffer)| buffer.as_ref());
         // No route can mend what the set-points themselves break.
-        let forgiven = beyond(&together(self.runs.iter().map(|run| run.point(step)))).map(|power| power.max(Kw::ZERO));
-        let over = |output: &OperatingPoint| -> Kw {
-            let powers = beyond(output).into_iter().zip(forgiven);
-            powers.map(|(power, forgiven)| (power - forgiven - self.slack).max(Kw::ZERO)).sum()
+        let at_set_points = rooms.excess(step, &rooms.fed(self.runs.iter().map(|run| run.point(step))));
+        let allowed = |(buffer, own): (Option<&Buffer<'_>>, Kw)| buffer.map_or(Kw::ZERO, Buffer::max_intake).max(own);
+        let allowed: Powers = buffers().zip(at_set_points).map(allowed).collect();
+        let over = |excess: &Powers| -> Kw {
+            excess.iter().zip(&allowed).map(|(&excess, &allowed)| (excess - allowed - self.slack).max(Kw::ZERO)).sum()
         };
-        let mut level = site.heat_store.map_or(level, |store| level * store.retention(Hours(length)));
-        let (mut excess, mut peak) = (Kwh::ZERO, level);
-        for pair in self.corners(legs).windows(2).filter(|pair| pair[1] - pair[0] > INSTANT) {
-            let (mut ends, time) = ([OperatingPoint::OFF; 2], Hours(pair[1] - pair[0]));
-            for (router, leg) in self.routers.iter().zip(legs) {
-                let own = leg.output(&router.unit.curve, length, [pair[0], pair[1]]);
-                ends = [together([ends[0], own[0]]), together([ends[1], own[1]])];
-            }
-            excess += (over(&ends[0]) + over(&ends[1])) * time / 2.0;
-            let Some(store) = site.heat_store else { continue };
-            // The level turns where the surplus changes its sign.
-            let [first, last] = ends.map(|end| room.surplus(&end));
-            let turn = if first.0 * last.0 < 0.0 { first / (first - last) } else { 1.0 };
-            let at_turn = first + (last - first) * turn;
-            for (from, to, share) in [(first, at_turn, turn), (at_turn, last, 1.0 - turn)] {
-                level = (level + mean_above(from, to, -store.max_discharge) * time * share).max(Kwh::ZERO);
-                peak = peak.max(level);
+        let mut fills: Fills =
+            buffers().zip(before).map(|(it, &fill)| it.map_or(fill, |it| it.after_loss(fill))).collect();
+        let (mut beyond, mut peaks) = (Kwh::ZERO, fills.clone());
+        for pair in self.corners(step, legs).windows(2).filter(|pair| pair[1] - pair[0] > INSTANT) {
+            let outputs =
+                self.routers.iter().zip(legs).map(|(it, leg)| leg.output(it.curve(step), length, [pair[0], pair[1]]));
+            let (outputs, time): (SmallVec<[_; 3]>, _) = (outputs.collect(), Hours(pair[1] - pair[0]));
+            let ends = [0, 1].map(|end| rooms.excess(step, &rooms.fed(outputs.iter().map(|output| output[end]))));
+            beyond += (over(&ends[0]) + over(&ends[1])) * time / 2.0;
+            for (side, buffer) in buffers().enumerate().filter_map(|(side, buffer)| Some((side, buffer?))) {
+                // The level turns where the excess changes its sign.
+                let (first, last, floor) = (ends[0][side], ends[1][side], buffer.range(step).0.min(fills[side]));
+                let turn = if first.0 * last.0 < 0.0 { first / (first - last) } else { 1.0 };
+                let at_turn = first + (last - first) * turn;
+                for (from, to, share) in [(first, at_turn, turn), (at_turn, last, 1.0 - turn)] {
+                    let mean = mean_above(from, to, -buffer.max_release());
+                    fills[side] = (fills[side] + mean * time * share * buffer.gain(mean)).max(floor);
+                    peaks[side] = peaks[side].max(fills[side]);
+                }
             }
         }
-        let Some(store) = site.heat_store else { return (excess, level) };
-        let overflow = (peak - store.capacity).max(level - self.ceilings[step + 1]) - self.slack * Hours(length);
-        (excess + overflow.max(Kwh::ZERO), level.min(store.capacity))
+        for (side, buffer) in buffers().enumerate().filter_map(|(side, buffer)| Some((side, buffer?))) {
+            // A step's loss and its change of the least level both come at once, which is no fault of a route.
+            let (most, rounding) = (buffer.range(step).1, self.slack * Hours(length));
+            let at_peak = peaks[side] - most.max(buffer.after_loss(before[side]));
+            beyond += (at_peak.max(fills[side] - most.min(self.ceilings[step + 1][side])) - rounding).max(Kwh::ZERO);
+            fills[side] = fills[side].min(most);
+        }
+        (beyond, fills)
     }
 
     /// The times between which every unit's output is linear, in order.
-    fn corners(&self, legs: &[Leg]) -> Vec<f64> {
+    fn corners(&self, step: usize, legs: &[Leg]) -> Vec<f64> {
         let length = self.problem.timeline.step_hours();
         let mut times = vec![0.0, length];
         for (router, leg) in self.routers.iter().zip(legs) {
             for ramp in leg.ramps(length) {
                 times.extend([ramp.begins, ramp.ends]);
-                times.extend(router.unit.curve.corners().filter_map(|corner| ramp.time_at(corner.load)));
+                times.extend(router.curve(step).corners().filter_map(|corner| ramp.time_at(corner.load)));
             }
         }
         times.sort_by(f64::total_cmp);

@@ -1,12 +1,12 @@
 //! All the units' routes through one step, held against the site's limits.
 
-use cogen_dispatch::{Problem, Site, UnitSchedule};
-use cogen_plant::{Hours, Kw, Kwh, Load};
+use cogen_plant::{Kw, Kwh, Load};
+use cogen_site::{NetworkId, Problem, Schedule, Site, UnitSchedule};
 
-use super::Route;
 use super::leg::Leg;
 use super::router::Router;
-use crate::room::{Room, together};
+use super::waypoint::Route;
+use crate::room::{Fills, Rooms};
 
 /// Output beyond a limit by less than this share of the units' size is rounding.
 const ROUNDING: f64 = 1e-9;
@@ -16,18 +16,20 @@ pub struct Passages<'a> {
     pub(super) problem: &'a Problem<'a>,
     pub(super) routers: Vec<Router<'a>>,
     pub(super) runs: &'a [UnitSchedule],
-    /// As each step begins, and after the last: the least that the store can hold at the set-points...
-    pub(super) levels: Vec<Kwh>,
-    /// ...and the most that leaves room for the heat of the later ones.
-    pub(super) ceilings: Vec<Kwh>,
+    pub(super) rooms: Rooms<'a>,
+    /// As each step begins, and after the last: the least that each store can be filled at the set-points...
+    pub(super) fills: Vec<Fills>,
+    /// ...and the most that leaves room for the later ones.
+    pub(super) ceilings: Vec<Fills>,
+    schedule: &'a Schedule,
     pub(super) slack: Kw,
 }
 
 pub struct Passage {
     pub legs: Vec<Leg>,
     pub faults: Faults,
-    /// The least that the store can hold afterwards.
-    pub level: Kwh,
+    /// Afterwards.
+    pub fills: Fills,
 }
 
 /// How far routes are from lawful, worst first: load jumped, kWh beyond the site's limits, load short of set-points.
@@ -35,58 +37,63 @@ pub type Faults = [f64; 3];
 pub const LAWFUL: Faults = [0.0; 3];
 
 pub fn has_ramps(site: &Site) -> bool {
-    site.units.iter().any(|unit| unit.rules.ramp_per_minute.is_some())
+    site.units.iter().any(|unit| unit.ramp_per_minute.is_some())
 }
 
 /// Whether a route that keeps to the ramp could break anything else.
 pub fn is_limited(site: &Site) -> bool {
-    site.heat_demand.is_some()
+    site.network(NetworkId::HEAT).demand.is_some()
+        || site.networks.len() > NetworkId::BUILT_IN.len()
+        || site.network(NetworkId::FUEL).purchase.as_ref().is_none_or(|it| it.max.as_constant() != Some(Kw::UNLIMITED))
         || [&site.grid.max_export, &site.grid.max_import].iter().any(|most| most.as_constant() != Some(Kw::UNLIMITED))
         || site.units.iter().any(|unit| unit.max_load.as_constant() != Some(Load(1.0)))
 }
 
 impl<'a> Passages<'a> {
-    pub fn new(problem: &'a Problem<'a>, runs: &'a [UnitSchedule]) -> Self {
-        let (site, steps) = (problem.site, problem.timeline.steps());
-        let (mut levels, mut ceilings) = (vec![Kwh::ZERO; steps + 1], vec![Kwh::ZERO; steps + 1]);
-        if let Some(store) = site.heat_store {
-            let hours = Hours(problem.timeline.step_hours());
-            let retention = store.retention(hours);
-            let gain = |step: usize| {
-                let output = together(runs.iter().map(|run| run.point(step)));
-                Room::without_store(problem, step).surplus(&output).max(-store.max_discharge) * hours
-            };
-            (levels[0], ceilings[steps]) = (store.initial, store.capacity);
+    /// At a site that is not basic, the schedule needs all its columns. At a basic one the units' suffice.
+    pub fn new(problem: &'a Problem<'a>, schedule: &'a Schedule) -> Self {
+        let (site, steps, runs) = (problem.site, problem.steps(), &schedule.units[..]);
+        let rooms = Rooms::new(problem, Some(schedule));
+        let fed = |step: usize| rooms.fed(runs.iter().map(|run| run.point(step)));
+        let mut fills = vec![rooms.initial_fills(); steps + 1];
+        let mut ceilings = vec![fills[0].iter().map(|_| Kwh::UNLIMITED).collect::<Fills>(); steps + 1];
+        if rooms.sides.iter().any(|(_, buffer)| buffer.is_some()) {
             for step in 0..steps {
-                levels[step + 1] = (levels[step] * retention + gain(step)).max(Kwh::ZERO).min(store.capacity);
+                fills[step + 1] = rooms.fills_after(step, &fed(step), &fills[step]);
             }
             for step in (0..steps).rev() {
-                ceilings[step] = ((ceilings[step + 1] - gain(step)) / retention).min(store.capacity).max(levels[step]);
+                for (side, (rise, (_, buffer))) in
+                    rooms.rises(step, &fed(step)).into_iter().zip(&rooms.sides).enumerate()
+                {
+                    let Some(buffer) = buffer else { continue };
+                    let most = ceilings[step + 1][side].min(buffer.range(step).1);
+                    ceilings[step][side] = buffer.before_loss(most - rise).max(fills[step][side]);
+                }
             }
         }
         let slack = site.units.iter().map(|unit| unit.curve.highest().fuel).sum::<Kw>() * ROUNDING;
-        let routers = site.units.iter().map(|unit| Router::new(problem, unit)).collect();
-        Self { problem, routers, runs, levels, ceilings, slack }
+        let routers = site.units.iter().zip(runs).map(|(unit, run)| Router::new(problem, unit, run)).collect();
+        Self { problem, routers, runs, rooms, fills, ceilings, schedule, slack }
     }
 
     /// For each unit, its routes through as many steps as `exits` has.
     pub fn routes(&self, exits: &[Vec<Load>]) -> Vec<Vec<Route>> {
         let mut routes = vec![Vec::with_capacity(exits.len()); self.routers.len()];
-        let (mut entry, mut level) = (self.initial_loads(), self.levels[0]);
+        let (mut entry, mut fills) = (self.initial_loads(), self.fills[0].clone());
         for (step, exit) in exits.iter().enumerate() {
-            let passage = self.pass(step, level, &entry, exit);
+            let passage = self.pass(step, &fills, &entry, exit);
             for ((routes, router), leg) in routes.iter_mut().zip(&self.routers).zip(&passage.legs) {
                 routes.push(router.draw(step, leg));
             }
-            (entry, level) = (passage.exits(), passage.level);
+            (entry, fills) = (passage.exits(), passage.fills);
         }
         routes
     }
 
-    /// For a search that follows the store's level itself, through the first `steps` steps.
+    /// For a search that follows the stores' levels itself, through the first `steps` steps.
     pub(super) fn without_ceilings(&self, steps: usize) -> Self {
-        let mut free = Self::new(self.problem, self.runs);
-        free.ceilings[..steps].fill(Kwh::UNLIMITED);
+        let mut free = Self::new(self.problem, self.schedule);
+        free.ceilings[..steps].iter_mut().for_each(|ceilings| ceilings.fill(Kwh::UNLIMITED));
         free
     }
 
@@ -100,14 +107,14 @@ impl<'a> Passages<'a> {
 
     /// Each unit starts at its lowest load and ramps at full speed, unless only a higher start or ramps in concert
     /// keep the limits.
-    pub(super) fn pass(&self, step: usize, level: Kwh, entry: &[Load], exit: &[Load]) -> Passage {
+    pub(super) fn pass(&self, step: usize, fills: &Fills, entry: &[Load], exit: &[Load]) -> Passage {
         let legs = |starts_high| -> Vec<Leg> {
             let leg = |(unit, router): (usize, &Router<'_>)| {
                 router.leg(step, entry[unit], &self.runs[unit].point(step), exit[unit], starts_high)
             };
             self.routers.iter().enumerate().map(leg).collect()
         };
-        let mut best = self.judged(step, level, legs(false));
+        let mut best = self.judged(step, fills, legs(false));
         let has_start = self.runs.iter().zip(entry).any(|(run, &entry)| entry <= Load::ZERO && run.load[step] > entry);
         for (starts_high, together) in [(true, false), (false, true), (true, true)] {
             if best.faults == LAWFUL {
@@ -116,18 +123,18 @@ impl<'a> Passages<'a> {
                 continue;
             }
             let legs = if together { in_concert(legs(starts_high)) } else { Some(legs(starts_high)) };
-            if let Some(other) = legs.map(|legs| self.judged(step, level, legs)).filter(|it| it.faults < best.faults) {
+            if let Some(other) = legs.map(|legs| self.judged(step, fills, legs)).filter(|it| it.faults < best.faults) {
                 best = other;
             }
         }
         best
     }
 
-    fn judged(&self, step: usize, level: Kwh, legs: Vec<Leg>) -> Passage {
+    fn judged(&self, step: usize, fills: &Fills, legs: Vec<Leg>) -> Passage {
         let trip = self.routers.iter().zip(&legs).map(|(router, leg)| router.trip(leg).0).sum();
         let miss = self.runs.iter().zip(&legs).map(|(run, leg)| (run.load[step] - leg.held.load).abs().0).sum();
-        let (excess, level) = self.excess(step, level, &legs);
-        Passage { legs, faults: [trip, excess.0, miss], level }
+        let (excess, fills) = self.excess(step, fills, &legs);
+        Passage { legs, faults: [trip, excess.0, miss], fills }
     }
 }
 

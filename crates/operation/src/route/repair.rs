@@ -6,6 +6,7 @@
 use cogen_plant::{Kwh, Load};
 
 use super::passage::{Faults, LAWFUL, Passages};
+use crate::room::Fills;
 
 /// The boundaries that may move, before a faulty step and after it.
 const REACH: usize = 8;
@@ -17,11 +18,17 @@ const MOST_SEARCHES: usize = 200;
 /// The way to one crossing that leaves least in the store.
 struct Way {
     exit: Vec<Load>,
-    level: Kwh,
+    fills: Fills,
     /// The load by which its exits differ from those to be mended, summed.
     detour: f64,
     /// Its place among the ways to the boundary before.
     from: usize,
+}
+
+impl Way {
+    fn fill(&self) -> Kwh {
+        self.fills.iter().copied().sum()
+    }
 }
 
 impl Passages<'_> {
@@ -36,38 +43,40 @@ impl Passages<'_> {
         }
     }
 
-    /// Each step's faults, and the store's level after it.
-    fn follow(&self, exits: &[Vec<Load>]) -> Vec<(Faults, Kwh)> {
-        let (mut entry, mut level) = (self.initial_loads(), self.levels[0]);
+    /// Each step's faults, and the stores' fills after it.
+    fn follow(&self, exits: &[Vec<Load>]) -> Vec<(Faults, Fills)> {
+        let (mut entry, mut fills) = (self.initial_loads(), self.fills[0].clone());
         let through = |(step, exit): (usize, &Vec<Load>)| {
-            let passage = self.pass(step, level, &entry, exit);
-            (entry, level) = (passage.exits(), passage.level);
-            (passage.faults, level)
+            let passage = self.pass(step, &fills, &entry, exit);
+            (entry, fills) = (passage.exits(), passage.fills);
+            (passage.faults, fills.clone())
         };
         exits.iter().enumerate().map(through).collect()
     }
 
     /// Makes the step `faulty` lawful and no other worse, if the grid can.
-    fn mend(&self, exits: &mut [Vec<Load>], passed: &[(Faults, Kwh)], faulty: usize) -> bool {
+    fn mend(&self, exits: &mut [Vec<Load>], passed: &[(Faults, Fills)], faulty: usize) -> bool {
         let steps = faulty.saturating_sub(REACH)..exits.len().min(faulty + REACH + 1);
-        let (exit, level) = match steps.start.checked_sub(1) {
-            Some(before) => (exits[before].clone(), passed[before].1),
-            None => (self.initial_loads(), self.levels[0]),
+        let (exit, fills) = match steps.start.checked_sub(1) {
+            Some(before) => (exits[before].clone(), passed[before].1.clone()),
+            None => (self.initial_loads(), self.fills[0].clone()),
         };
-        let mut ways = vec![vec![Way { exit, level, detour: 0.0, from: 0 }]];
+        let mut ways = vec![vec![Way { exit, fills, detour: 0.0, from: 0 }]];
         for step in steps.clone() {
             let (allowed, is_last) = (if step == faulty { LAWFUL } else { passed[step].0 }, step + 1 == steps.end);
             let must_rejoin = is_last && steps.end < exits.len();
             let best_way = |exit: Vec<Load>| {
                 let detour: f64 = exit.iter().zip(&exits[step]).map(|(&one, &other)| (one - other).abs().0).sum();
                 let onward = ways[ways.len() - 1].iter().enumerate().filter_map(|(from, way)| {
-                    let passage = self.pass(step, way.level, &way.exit, &exit);
-                    let rejoins = !must_rejoin || passage.level <= passed[step].1 && passage.exits() == exit;
-                    let (level, detour) = (passage.level, way.detour + detour);
-                    (passage.faults <= allowed && rejoins).then(|| Way { exit: passage.exits(), level, detour, from })
+                    let passage = self.pass(step, &way.fills, &way.exit, &exit);
+                    let rejoins = !must_rejoin
+                        || passage.fills.iter().zip(&passed[step].1).all(|(now, then)| now <= then)
+                            && passage.exits() == exit;
+                    let (exit, detour) = (passage.exits(), way.detour + detour);
+                    (passage.faults <= allowed && rejoins).then(|| Way { exit, fills: passage.fills, detour, from })
                 });
                 onward.min_by(|one, other| {
-                    one.level.0.total_cmp(&other.level.0).then(one.detour.total_cmp(&other.detour))
+                    one.fill().0.total_cmp(&other.fill().0).then(one.detour.total_cmp(&other.detour))
                 })
             };
             let grid = if must_rejoin { Vec::new() } else { self.grid(step) };

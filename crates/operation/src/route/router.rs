@@ -1,11 +1,13 @@
 //! One unit's route through one step, and the profit along it.
 
-use cogen_dispatch::{Problem, Unit};
-use cogen_plant::{Hours, Load, Money, OperatingPoint, Segment};
+use std::time::Duration;
+
+use cogen_plant::{Curve, Hours, Load, Money, OperatingPoint, Segment};
+use cogen_site::{Problem, Unit, UnitSchedule};
 
 use super::leg::{self, Leg};
-use super::{Route, Waypoint};
-use crate::reach::{LOAD_SLACK, Pace};
+use super::waypoint::{Route, Waypoint};
+use crate::reach::{LOAD_SLACK, Pace, way_through};
 use crate::strategy::Strategy;
 use crate::worth::Worth;
 
@@ -13,6 +15,9 @@ use crate::worth::Worth;
 pub struct Router<'a> {
     problem: &'a Problem<'a>,
     pub unit: &'a Unit,
+    run: &'a UnitSchedule,
+    /// For each step, the way through the unit's region. Empty if it has none.
+    ways: Vec<Option<Curve>>,
     /// Load an hour: the paper's δL. Infinite for a unit with no ramp limit.
     speed: f64,
     /// The most that the unit starts at or stops from.
@@ -20,9 +25,20 @@ pub struct Router<'a> {
 }
 
 impl<'a> Router<'a> {
-    pub fn new(problem: &'a Problem<'a>, unit: &'a Unit) -> Self {
-        let speed = unit.rules.ramp_per_minute.map_or(f64::INFINITY, |ramp| ramp.0 * 60.0);
-        Self { problem, unit, speed, start_limit: Pace::of(unit, problem.timeline).start_limit }
+    pub fn new(problem: &'a Problem<'a>, unit: &'a Unit, run: &'a UnitSchedule) -> Self {
+        let speed = unit.ramp_per_minute.map_or(f64::INFINITY, |ramp| ramp.0 * 60.0);
+        let steps = if unit.curve.region().is_empty() { 0 } else { run.load.len() };
+        // A unit that stops ramps down the way that it ran.
+        let way = |step: usize| {
+            way_through(&unit.curve, run.point(step - usize::from(step > 0 && run.load[step] <= Load::ZERO)))
+        };
+        let ways = (0..steps).map(way).collect();
+        Self { problem, unit, run, ways, speed, start_limit: Pace::of(unit, problem.timeline).start_limit }
+    }
+
+    /// What the unit ramps along in a step.
+    pub fn curve(&self, step: usize) -> &Curve {
+        self.ways.get(step).and_then(Option::as_ref).unwrap_or(&self.unit.curve)
     }
 
     /// The route from `entry` that reaches the set-point at once, and leaves it as late as it can to end at `exit`.
@@ -58,7 +74,7 @@ impl<'a> Router<'a> {
         let spare = Load((range - (exit - from).abs().0).max(0.0) / 2.0);
         let turn = set_point.load.max(from.min(exit) - spare).min(from.max(exit) + spare);
         let arrived = (turn - set_point.load).abs() <= LOAD_SLACK;
-        let held = if arrived { *set_point } else { leg::piece_at(&self.unit.curve, turn).at(turn) };
+        let held = if arrived { *set_point } else { leg::piece_at(self.curve(step), turn).at(turn) };
         let arrives = time(from, held.load);
         Leg { entry, from, turn: held.load, exit, arrives, leaves: (length - time(held.load, exit)).max(arrives), held }
     }
@@ -74,7 +90,7 @@ impl<'a> Router<'a> {
     }
 
     pub fn draw(&self, step: usize, leg: &Leg) -> Route {
-        let (length, worth) = (self.problem.timeline.step_hours(), Worth::at(self.problem, step));
+        let (length, worth) = (self.problem.timeline.step_hours(), Worth::at(self.problem, self.unit, step));
         let mut route = Route { waypoints: vec![Waypoint { time: Hours::ZERO, load: leg.entry }], profit: Money::ZERO };
         route.pass(0.0, leg.from);
         route.pass(leg.arrives, leg.turn);
@@ -84,13 +100,13 @@ impl<'a> Router<'a> {
         let mut holding = length;
         for ramp in leg.ramps(length) {
             let (time, rise) = (ramp.ends - ramp.begins, (ramp.to - ramp.from).abs().0);
-            route.profit += self.along(&worth, ramp.from, ramp.to) * (time / rise);
+            route.profit += self.along(step, &worth, ramp.from, ramp.to) * (time / rise);
             holding -= time;
         }
         if leg.held.load > Load::ZERO {
             route.profit += self.rate(&worth, &leg.held) * holding;
             if leg.entry <= Load::ZERO {
-                route.profit -= self.unit.rules.start_cost;
+                route.profit -= self.unit.switching.start_cost_after(self.rest_before(step));
             }
         }
         route
@@ -108,6 +124,15 @@ impl<'a> Router<'a> {
         if is_in_reach { from } else { from.min(curve.highest().load).max(curve.lowest().load) }
     }
 
+    /// How long the unit has been off as a step begins.
+    fn rest_before(&self, step: usize) -> Duration {
+        let (initial, steps) =
+            (self.unit.initial, self.run.load[..step].iter().rev().take_while(|&&it| it <= Load::ZERO).count());
+        let earlier =
+            if steps == step && !initial.is_on() { initial.held_for.unwrap_or(Duration::MAX) } else { Duration::ZERO };
+        earlier.saturating_add(self.problem.timeline.step().saturating_mul(steps as u32))
+    }
+
     /// How far the load can move in a step.
     fn range(&self) -> f64 {
         self.speed * self.problem.timeline.step_hours()
@@ -120,7 +145,7 @@ impl<'a> Router<'a> {
         if !self.may_pre_ramp(hold, pre_ramp) {
             return hold;
         }
-        let (now, then) = (Worth::at(self.problem, step), Worth::at(self.problem, step + 1));
+        let (now, then) = (Worth::at(self.problem, self.unit, step), Worth::at(self.problem, self.unit, step + 1));
         let mut exits = Vec::new();
         match strategy {
             Strategy::Paper => exits.push(pre_ramp),
@@ -131,7 +156,7 @@ impl<'a> Router<'a> {
                         + self.rate(&then, next))
                     .0
                 };
-                for Segment { from, to } in self.pieces(hold, pre_ramp) {
+                for Segment { from, to } in self.pieces(step, hold, pre_ramp) {
                     let crossing = (lead(&from) * lead(&to) < 0.0).then(|| lead(&from) / (lead(&from) - lead(&to)));
                     exits.extend([from.load, to.load]);
                     exits.extend(crossing.map(|share| from.load + (to.load - from.load) * share));
@@ -140,8 +165,8 @@ impl<'a> Router<'a> {
             Strategy::FlatOut | Strategy::HeatLed | Strategy::ElectricityLed => {}
         }
         let gain = |exit: Load| {
-            let before = self.along(&now, hold, exit) - self.rate(&now, set_point) * (exit - hold).abs().0;
-            before + self.along(&then, exit, pre_ramp) - self.rate(&then, next) * (pre_ramp - exit).abs().0
+            let before = self.along(step, &now, hold, exit) - self.rate(&now, set_point) * (exit - hold).abs().0;
+            before + self.along(step + 1, &then, exit, pre_ramp) - self.rate(&then, next) * (pre_ramp - exit).abs().0
         };
         exits.into_iter().fold(hold, |best, exit| if gain(exit) > gain(best) + Money(1e-12) { exit } else { best })
     }
@@ -153,20 +178,20 @@ impl<'a> Router<'a> {
 
     /// Profit an hour.
     fn rate(&self, worth: &Worth, point: &OperatingPoint) -> Money {
-        worth.margin(point) - self.unit.rules.running_cost_per_hour
+        worth.margin(point) - self.unit.switching.running_cost_per_hour
     }
 
     /// The integral of the rate over load, between two loads (equations 25, 26, 28 and 29).
-    fn along(&self, worth: &Worth, one: Load, other: Load) -> Money {
+    fn along(&self, step: usize, worth: &Worth, one: Load, other: Load) -> Money {
         let area =
             |Segment { from, to }| (self.rate(worth, &from) + self.rate(worth, &to)) * ((to.load - from.load).0 / 2.0);
-        self.pieces(one, other).map(area).sum()
+        self.pieces(step, one, other).map(area).sum()
     }
 
     /// The curve between two loads.
-    fn pieces(&self, one: Load, other: Load) -> impl Iterator<Item = Segment> {
+    fn pieces(&self, step: usize, one: Load, other: Load) -> impl Iterator<Item = Segment> {
         let (least, most) = (one.min(other), one.max(other));
-        leg::whole(&self.unit.curve).filter_map(move |piece| {
+        leg::whole(self.curve(step)).filter_map(move |piece| {
             let (from, to) = (least.max(piece.from.load), most.min(piece.to.load));
             (from < to).then(|| Segment { from: piece.at(from), to: piece.at(to) })
         })

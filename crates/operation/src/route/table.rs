@@ -2,9 +2,9 @@
 
 use cogen_plant::{Load, Money};
 
-use super::passage::Passages;
+use super::passage::{Passages, is_limited};
 use super::router::Router;
-use super::{Route, is_limited};
+use super::waypoint::Route;
 
 /// Profit by step at actual prices, summed over the units, along three routes through the same set-points.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,20 +59,20 @@ fn exits(
     boundaries: &[Boundary],
     wish: impl Fn(&Router<'_>, usize, usize, Load) -> Load,
 ) -> Vec<Vec<Load>> {
-    let (mut entry, mut level, is_limited) =
-        (actual.initial_loads(), actual.levels[0], is_limited(actual.problem.site));
+    let (mut entry, mut fills, is_limited) =
+        (actual.initial_loads(), actual.fills[0].clone(), is_limited(actual.problem.site));
     let through = |(step, boundary): (usize, &Boundary)| {
         let routers = actual.routers.iter().enumerate();
         let wished: Vec<_> = routers.map(|(unit, router)| wish(router, unit, step, entry[unit])).collect();
-        let mut passage = actual.pass(step, level, &entry, &actual.in_time(step, &entry, &wished));
+        let mut passage = actual.pass(step, &fills, &entry, &actual.in_time(step, &entry, &wished));
         if is_limited {
             let onward = boundaries.get(step + 1);
-            let after = onward.map(|next| actual.pass(step + 1, passage.level, &passage.exits(), &next.exit));
+            let after = onward.map(|next| actual.pass(step + 1, &passage.fills, &passage.exits(), &next.exit));
             if after.iter().chain([&passage]).any(|passage| passage.faults[..2] != [0.0; 2]) {
-                passage = actual.pass(step, level, &entry, &boundary.exit);
+                passage = actual.pass(step, &fills, &entry, &boundary.exit);
             }
         }
-        (entry, level) = (passage.exits(), passage.level);
+        (entry, fills) = (passage.exits(), passage.fills);
         entry.clone()
     };
     boundaries.iter().enumerate().map(through).collect()

@@ -2,129 +2,193 @@
 
 use std::time::Duration;
 
-use cogen_dispatch::{Options, PlanError, Planner, Unit};
-use cogen_plant::{Kw, Kwh, Load, OperatingPoint, Segment};
+use cogen_dispatch::{DispatchError, Dispatcher, Options};
+use cogen_plant::{Kw, Load, OperatingPoint, Segment};
+use cogen_site::{AssetId, Unit};
 
-use super::{Run, StartAttempts};
+use super::Run;
+use crate::carry_out::Measured;
 use crate::notice::Notice;
 use crate::outlook::Outlook;
 use crate::reach;
-use crate::room::Room;
-use crate::settle::Settled;
-use crate::state::Measurement;
-use crate::telemetry::{NOISE, Readings};
+use crate::readings::{Measurement, NOISE, OutputReading, Readings, max_output};
+use crate::settle::SettledSteps;
+use crate::state::SetPoints;
 
 impl Run {
     /// Settles every step before `end` on what `happened`, and takes in the plant's readings as that one begins.
     ///
-    /// A unit's load stands for the step before it, unless it is the load that was ordered but for noise.
+    /// A load or an output stands for the step before it, unless it is what was expected but for noise.
     pub fn settle_until(
         &mut self,
-        planner: &mut Planner,
+        dispatcher: &mut Dispatcher,
         end: usize,
         happened: &Outlook,
         readings: &Readings,
         options: &Options<'_>,
-    ) -> Result<(Settled, Vec<Notice>), PlanError> {
-        let (readings, final_level) = (readings.cleaned(&self.operation.site), self.final_level);
-        let (mut settled, mut notices) = (Settled::empty(readings.units.len()), Vec::new());
-        let mut ordered = Vec::new();
+    ) -> Result<SettledSteps, DispatchError> {
+        let (readings, mut settled) =
+            (readings.cleaned(&self.operation.site), SettledSteps::empty(&self.operation.site));
+        let mut ordered = SetPoints::default();
         while self.state.step < end {
             options.stop_if_cancelled()?;
-            if self.state.set_points.is_empty() {
-                self.without_failed_units(|operation, state| operation.instruct(state));
+            if self.state.set_points.is_none() {
+                self.without_failed_machines(|operation, state| operation.orders(dispatcher, state, false))?;
             }
-            ordered.clone_from(&self.state.set_points);
-            let by_unit = readings.units.iter().enumerate();
-            let measured: Vec<_> = by_unit.map(|(unit, reading)| self.ran_at(unit, reading, end)).collect();
-            self.note(&measured, happened, &mut notices);
-            settled.extend(self.without_failed_units(|operation, state| {
-                operation.settle_with(planner, state, happened, &measured, final_level)
-            }));
+            ordered = self.state.set_points.clone().unwrap_or_default();
+            let measured = self.measured(&readings, &ordered, end);
+            self.note(&measured, &ordered, &mut settled.notices);
+            settled
+                .extend(self.without_failed_machines(|it, state| it.settle(dispatcher, state, happened, &measured))?);
             if self.state.step == end {
                 self.review(happened);
             }
         }
         for (unit, reading) in readings.units.into_iter().enumerate() {
-            self.take_in(unit, reading, ordered.get(unit).map(|point| point.load));
+            self.take_in(unit, reading, ordered.units.get(unit).map(|point| point.load));
         }
-        self.state.site.store = readings.store.or(self.state.site.store);
-        Ok((settled, notices))
+        readings.outputs.into_iter().for_each(|(asset, reading)| self.take_in_output(asset, reading, &ordered));
+        readings.levels.into_iter().for_each(|(store, level)| self.state.site.stores[store] = level);
+        Ok(settled)
     }
 
-    /// For a run's end: a unit that has been failing, and of which nothing is reported, has failed again.
+    /// For a run's end: a machine that has been failing, and of which nothing is reported, has failed again.
     pub fn last_readings(&self, mut readings: Readings) -> Readings {
-        readings.units.resize(self.attempts.len(), Measurement::default());
-        for ((reading, attempts), state) in readings.units.iter_mut().zip(&self.attempts).zip(&self.state.site.units) {
-            let is_failing = !state.is_on() && (attempts.failures > 0 || attempts.steps_waited > 0);
-            reading.load = reading.load.or(is_failing.then_some(Load::ZERO));
+        readings.units.resize(self.state.site.units.len(), Measurement::default());
+        for (place, (asset, attempts)) in self.operation.site.assets().zip(&self.attempts).enumerate() {
+            match asset {
+                _ if self.is_on(place) || attempts.failures == 0 && attempts.steps_waited == 0 => {}
+                AssetId::Unit(index) => drop(readings.units[index].load.get_or_insert(Load::ZERO)),
+                _ => drop(readings.outputs.entry(asset).or_default().output.get_or_insert(Kw::ZERO)),
+            }
         }
         readings
     }
 
-    /// The point at which a unit ran in the state's step, if a reading taken as the step `end` begins tells.
-    fn ran_at(&self, unit: usize, reading: &Measurement, end: usize) -> Option<OperatingPoint> {
-        let (load, ordered, exit) = (reading.load?, self.state.set_points[unit], self.state.ramped_to[unit]);
-        let (is_on, steps_ago) = (load > Load::ZERO, end - self.state.step);
-        let is_switched = is_on != (ordered.load > Load::ZERO);
-        let reaches_back = match reading.held_for.filter(|_| is_switched) {
-            Some(held) => held.as_secs_f64() / self.operation.timeline.step_seconds() as f64 + 0.5 >= steps_ago as f64,
-            None => steps_ago == 1 || !is_on && self.attempts[unit].failures > 0,
+    /// What readings taken as the step `end` begins tell of the state's step.
+    fn measured(&self, readings: &Readings, ordered: &SetPoints, end: usize) -> Measured {
+        let (site, steps_ago) = (&self.operation.site, end - self.state.step);
+        let reaches_back = |place: usize, is_on: bool, held_for: Option<Duration>| match held_for {
+            Some(held) if is_on != is_ordered_on(ordered, place) => {
+                held.as_secs_f64() / self.operation.timeline.step_seconds() as f64 + 0.5 >= steps_ago as f64
+            }
+            _ => steps_ago == 1 || !is_on && self.attempts[place].failures > 0,
         };
-        let is_as_ordered =
-            !is_switched && ordered.load.min(exit) - NOISE <= load && load <= ordered.load.max(exit) + NOISE;
-        reaches_back.then(|| if is_as_ordered { ordered } else { point_at(&self.operation.site.units[unit], load) })
+        let point = |(unit, reading): (usize, &Measurement)| {
+            let (load, ordered, exit) = (reading.load?, ordered.units[unit], self.state.ramped_to[unit]);
+            let is_as_ordered = (load > Load::ZERO) == (ordered.load > Load::ZERO)
+                && (ordered.load.min(exit) - NOISE..=ordered.load.max(exit) + NOISE).contains(&load);
+            let point = || if is_as_ordered { ordered } else { point_at(&site.units[unit], load, ordered) };
+            reaches_back(unit, load > Load::ZERO, reading.held_for).then(point)
+        };
+        let output = |(&asset, reading): (&AssetId, &OutputReading)| {
+            let output = reading.output?;
+            let tells =
+                self.place_of(asset).map_or(steps_ago == 1, |it| reaches_back(it, output > Kw::ZERO, reading.held_for));
+            tells.then_some((asset, output))
+        };
+        let units = readings.units.iter().enumerate().map(point).collect();
+        Measured { units, outputs: readings.outputs.iter().filter_map(output).collect() }
     }
 
-    /// Notes the starts that are ordered in the state's step, and what its readings say against orders and limits.
-    fn note(&mut self, measured: &[Option<OperatingPoint>], happened: &Outlook, notices: &mut Vec<Notice>) {
-        let (state, step) = (&self.state, self.state.step);
-        for (unit, (ordered, attempts)) in state.set_points.iter().zip(&mut self.attempts).enumerate() {
-            if ordered.load > Load::ZERO {
-                attempts.is_unconfirmed |= !state.site.units[unit].is_on();
+    /// Notes the starts that are ordered in the state's step, and the units' readings that go against their orders.
+    fn note(&mut self, measured: &Measured, ordered: &SetPoints, notices: &mut Vec<Notice>) {
+        for place in 0..self.attempts.len() {
+            let (was_on, attempts) = (self.is_on(place), &mut self.attempts[place]);
+            let is_switched = self.operation.site.machines().nth(place).is_some_and(|machine| machine.is_switched());
+            if is_switched && is_ordered_on(ordered, place) {
+                attempts.is_unconfirmed |= !was_on;
             } else {
                 (attempts.is_unconfirmed, attempts.steps_waited) = (false, 0);
             }
-            if let Some(point) = measured[unit].filter(|point| point != ordered) {
-                notices.push(Notice::NotAsOrdered { step, unit, ordered: ordered.load, measured: point.load });
+        }
+        for (unit, (ordered, measured)) in ordered.units.iter().zip(&measured.units).enumerate() {
+            if let Some(point) = measured.filter(|point| point != ordered) {
+                let (step, asset) = (self.state.step, AssetId::Unit(unit));
+                notices.push(Notice::NotAsOrdered { step, asset, ordered: ordered.load.0, measured: point.load.0 });
             }
         }
-        if measured.iter().any(Option::is_some) {
-            let actual = self.operation.conditions(happened, step..step + 1);
-            let room = Room::of(&actual.problem(), 0, state.site.store.unwrap_or(Kwh::ZERO));
-            let excess = room.less(measured.iter().flatten()).excess(&OperatingPoint::OFF);
-            let rounding = measured.iter().flatten().map(|point| point.fuel).sum::<Kw>() * 1e-6;
-            notices.extend((excess > rounding + Kw(1e-6)).then_some(Notice::BeyondLimits { step, excess }));
+    }
+
+    /// The place among the machines of a converter that starts and stops.
+    fn place_of(&self, asset: AssetId) -> Option<usize> {
+        let site = &self.operation.site;
+        site.machine(asset).filter(|machine| machine.is_switched()).map(|_| site.units.len() + asset.index())
+    }
+
+    fn is_on(&self, place: usize) -> bool {
+        let state = &self.state.site;
+        state
+            .units
+            .get(place)
+            .map_or_else(|| state.converters[place - state.units.len()].output > Kw::ZERO, |it| it.is_on())
+    }
+
+    fn take_in_output(&mut self, asset: AssetId, reading: OutputReading, ordered: &SetPoints) {
+        let (place, is_settled) = (self.place_of(asset), !ordered.converters.is_empty());
+        if let Some(most) = reading.max_output {
+            // The rating itself, as a meter gives it, is no derating. A series has no rating.
+            let rated =
+                max_output(&self.operation.site, asset).and_then(|it| it.as_constant()).filter(|&it| it > Kw::ZERO);
+            let most = if rated.is_some_and(|rated| most >= rated * (1.0 - NOISE.0)) { Kw::UNLIMITED } else { most };
+            let before = self.state.max_outputs.remove(&asset).unwrap_or(Kw::UNLIMITED);
+            self.state.max_outputs.extend((most < Kw::UNLIMITED).then_some((asset, most)));
+            place
+                .filter(|_| most > before * (1.0 + NOISE.0))
+                .into_iter()
+                .for_each(|place| self.attempts[place].repair());
         }
+        let AssetId::Converter(index) = asset else { return };
+        let state = &mut self.state.site.converters[index];
+        if let Some(output) = reading.output {
+            let is_on = output > Kw::ZERO;
+            let mut has_just_switched = is_on != (state.output > Kw::ZERO);
+            if let Some(place) = place {
+                let is_unasked = is_settled && is_on != is_ordered_on(ordered, place);
+                has_just_switched |=
+                    self.attempts[place].read(is_on, is_unasked, self.state.step, &self.operation.timeline);
+            }
+            // Settlement has taken the output in already, unless no step has ended.
+            if !is_settled {
+                state.output = output;
+            }
+            state.held_for = if has_just_switched && place.is_some() { Some(Duration::ZERO) } else { state.held_for };
+        }
+        state.held_for = reading.held_for.or(state.held_for);
     }
 
     /// `ordered` is the set-point of the step that has just been settled, if one has.
     fn take_in(&mut self, unit: usize, mut reading: Measurement, ordered: Option<Load>) {
         let (state, attempts) = (&mut self.state, &mut self.attempts[unit]);
         if reading.max_load.is_some_and(|reported| reported > state.max_loads[unit] + NOISE) {
-            // The end of an outage is news of a repair.
-            *attempts = StartAttempts { is_unconfirmed: attempts.is_unconfirmed, ..StartAttempts::default() };
+            attempts.repair();
         }
         if let Some(load) = reading.load {
             let is_on = load > Load::ZERO;
-            let mut has_just_switched = ordered.is_some_and(|ordered| is_on != (ordered > Load::ZERO));
-            if is_on {
-                *attempts = StartAttempts::default();
-            } else if has_just_switched && attempts.is_unconfirmed {
-                has_just_switched = attempts.fail(state.step, self.operation.timeline.step_seconds());
-            }
+            let is_unasked = ordered.is_some_and(|ordered| is_on != (ordered > Load::ZERO));
+            let has_just_switched = attempts.read(is_on, is_unasked, state.step, &self.operation.timeline);
             // Whatever was settled, minimum times count from the latest moment at which it can have happened.
             reading.held_for = reading.held_for.or(has_just_switched.then_some(Duration::ZERO));
             let agrees = |own: Load| is_on == (own > Load::ZERO) && (own - load).abs() <= NOISE;
             let own = state.site.units[unit].load;
             reading.load = (!agrees(state.ramped_to[unit])).then(|| if agrees(own) { own } else { load });
         }
-        state.measure(unit, reading);
+        reading.apply(&mut state.site.units[unit], &mut state.ramped_to[unit], &mut state.max_loads[unit]);
     }
 }
 
+/// Of the machine at this place among them.
+fn is_ordered_on(ordered: &SetPoints, place: usize) -> bool {
+    let of_converter = || ordered.converters.get(place - ordered.units.len()).is_some_and(|&output| output > Kw::ZERO);
+    ordered.units.get(place).map_or_else(of_converter, |point| point.load > Load::ZERO)
+}
+
 /// Below its lowest point a unit's output is taken to fall in proportion.
-fn point_at(unit: &Unit, load: Load) -> OperatingPoint {
+fn point_at(unit: &Unit, load: Load, ordered: OperatingPoint) -> OperatingPoint {
     let below = Segment { from: OperatingPoint::OFF, to: unit.curve.lowest() };
-    if load < below.to.load { below.at(load) } else { reach::holding(unit, load) }
+    if load < below.to.load {
+        below.at(load)
+    } else {
+        reach::in_the_manner_of(&unit.curve, ordered, reach::holding(unit, load))
+    }
 }

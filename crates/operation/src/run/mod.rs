@@ -7,39 +7,39 @@ mod starts;
 
 use std::sync::Arc;
 
-use cogen_dispatch::{Options, Plan, PlanError, Planner, Violation, violations};
-use cogen_plant::Load;
+use cogen_dispatch::{DispatchError, Dispatcher, Optimality, Options, SitePlan};
+use cogen_plant::{Kw, Load};
+use cogen_site::AssetId;
+use cogen_verify::Violation;
 pub use gap::Gap;
 pub use starts::StartAttempts;
 
-use crate::conditions::Conditions;
-use crate::final_level::FinalLevel;
+use crate::conditions::SiteConditions;
 use crate::instruct::Instruction;
 use crate::market::Decision;
 use crate::notice::Notice;
-use crate::operation::Operation;
+use crate::operation::SiteOperation;
 use crate::outlook::Outlook;
 use crate::route::RouteFault;
-use crate::state::{Course, State};
+use crate::state::{RunState, SiteCourse};
 
 /// As each step begins, call [`settle_until`](Self::settle_until), [`decide`](Self::decide) for each decision that is
-/// [due](Operation::due), [`revise`](Self::revise) and [`instruct`](Self::instruct).
+/// [due](SiteOperation::due), [`revise`](Self::revise) and [`instruct`](Self::instruct).
 ///
 /// The public fields are all that must be kept from one step to the next.
 #[derive(Clone, Debug)]
 pub struct Run {
-    operation: Arc<Operation>,
-    pub(crate) final_level: FinalLevel,
-    pub state: State,
+    operation: Arc<SiteOperation>,
+    pub state: RunState,
     /// The course as it was committed, while the state's own departs from it.
-    pub commitment: Option<Course>,
-    /// One for each unit.
+    pub commitment: Option<SiteCourse>,
+    /// One for each machine: the units, and then the converters.
     pub attempts: Vec<StartAttempts>,
     /// For each source whose forecast has just proved wrong, the value to expect in the step that begins.
     surprises: Vec<Option<f64>>,
 }
 
-/// What the plant is told for one step.
+/// What the units are told for one step. The other assets do as the first step of the [plan](Run::plan) says.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Orders {
@@ -47,7 +47,7 @@ pub struct Orders {
     pub instructions: Vec<Instruction>,
     /// The rules that the routes break, where none keep them all.
     pub route_faults: Vec<RouteFault>,
-    /// Of the units that have failed to start.
+    /// Of the machines that have failed to start.
     pub notices: Vec<Notice>,
 }
 
@@ -55,9 +55,9 @@ pub struct Orders {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Expectation {
-    /// With the final level that is left once demand is served.
-    pub conditions: Conditions,
-    pub plan: Plan,
+    /// With the final levels that are left once demand is served.
+    pub conditions: SiteConditions,
+    pub plan: SitePlan,
     /// Empty if the plan passes the checker.
     pub broken_rules: Vec<BrokenRule>,
 }
@@ -73,65 +73,65 @@ pub struct BrokenRule {
 
 impl Run {
     /// Before its first step. To resume one, set its public fields.
-    pub fn new(operation: Arc<Operation>, final_level: FinalLevel) -> Self {
+    pub fn new(operation: Arc<SiteOperation>) -> Self {
         Self {
             state: operation.begin(),
             commitment: None,
-            attempts: vec![StartAttempts::default(); operation.site.units.len()],
+            attempts: vec![StartAttempts::default(); operation.site.machines().count()],
             surprises: vec![None; operation.sources.len()],
-            final_level,
             operation,
         }
     }
 
-    /// As [`Operation::decide`].
+    /// Takes a decision that is due, on an outlook that begins with its window. On a blind outlook the machines hold
+    /// their loads. An error leaves the state as it was, and never means that the site's limits leave no schedule.
     pub fn decide(
         &mut self,
-        planner: &mut Planner,
+        dispatcher: &mut Dispatcher,
         decision: &Decision,
         outlook: Outlook,
         options: &Options<'_>,
-    ) -> Result<(), PlanError> {
-        let final_level = self.final_level;
-        self.without_failed_units(|operation, state| {
-            operation.decide_with(planner, state, decision, outlook, final_level, options)
-        })
+    ) -> Result<(), DispatchError> {
+        self.without_failed_machines(|operation, state| operation.decide(dispatcher, state, decision, outlook, options))
     }
 
-    /// As [`Operation::instruct`], with the routes checked.
-    pub fn instruct(&mut self) -> Orders {
-        let (instructions, route_faults) = self.without_failed_units(|operation, state| operation.orders(state, true));
-        let attempts = self.attempts.iter().enumerate();
-        let notices = attempts.filter_map(|(unit, attempts)| attempts.notice(unit, self.state.step)).collect();
-        Orders { instructions, route_faults, notices }
+    /// Begins the state's step. Each machine follows the course as far as its rules and budgets allow.
+    pub fn instruct(&mut self, dispatcher: &mut Dispatcher) -> Result<Orders, DispatchError> {
+        let (instructions, route_faults) =
+            self.without_failed_machines(|operation, state| operation.orders(dispatcher, state, true))?;
+        let attempts = self.operation.site.assets().zip(&self.attempts);
+        let notices = attempts.filter_map(|(asset, attempts)| attempts.notice(asset, self.state.step)).collect();
+        Ok(Orders { instructions, route_faults, notices })
     }
 
-    /// As [`Operation::plan`], with the plan checked.
-    pub fn plan(&mut self, planner: &mut Planner) -> Expectation {
-        let final_level = self.final_level;
+    /// What the site is expected to do from the state's step to the end of the course, checked.
+    pub fn plan(&mut self, dispatcher: &mut Dispatcher) -> Result<Expectation, DispatchError> {
         let (conditions, schedule) =
-            self.without_failed_units(|operation, state| operation.expected(planner, state, final_level));
-        let mut broken_rules: Vec<BrokenRule> = Vec::new();
-        for found in violations(&conditions.problem(), &schedule) {
-            let is_same = |rule: &&mut BrokenRule| (rule.first.rule, rule.first.unit) == (found.rule, found.unit);
-            match broken_rules.iter_mut().find(is_same) {
+            self.without_failed_machines(|operation, state| operation.expected(dispatcher, state))?;
+        let (audit, mut broken_rules) =
+            (cogen_verify::audit(&conditions.problem(), &schedule), Vec::<BrokenRule>::new());
+        for &found in &audit.violations {
+            match broken_rules.iter_mut().find(|rule| (rule.first.rule, rule.first.owner) == (found.rule, found.owner))
+            {
                 Some(rule) => rule.steps += 1,
                 None => broken_rules.push(BrokenRule { first: found, steps: 1 }),
             }
         }
-        Expectation { plan: conditions.priced(schedule), conditions, broken_rules }
+        Ok(Expectation { plan: SitePlan::audited(audit, schedule, Optimality::Approximate), conditions, broken_rules })
     }
 
-    /// For the work in hand, a unit that waits for its next attempt to start has an outage.
-    fn without_failed_units<T>(&mut self, work: impl FnOnce(&Operation, &mut State) -> T) -> T {
-        let reported = self.state.max_loads.clone();
-        for (max_load, attempts) in self.state.max_loads.iter_mut().zip(&self.attempts) {
-            if self.state.step < attempts.retry_step {
-                *max_load = Load::ZERO;
+    /// For the work in hand, a machine that waits for its next attempt to start has an outage.
+    fn without_failed_machines<T>(&mut self, work: impl FnOnce(&SiteOperation, &mut RunState) -> T) -> T {
+        let state = &mut self.state;
+        let (reported, now) = ((state.max_loads.clone(), state.max_outputs.clone()), state.step);
+        for (asset, _) in self.operation.site.assets().zip(&self.attempts).filter(|(_, it)| now < it.retry_step) {
+            match asset {
+                AssetId::Unit(index) => state.max_loads[index] = Load::ZERO,
+                _ => drop(state.max_outputs.insert(asset, Kw::ZERO)),
             }
         }
-        let result = work(&self.operation, &mut self.state);
-        self.state.max_loads = reported;
+        let result = work(&self.operation, state);
+        (state.max_loads, state.max_outputs) = reported;
         result
     }
 }

@@ -14,7 +14,9 @@ fn every_backtest_passes_the_checker_and_none_beats_perfect_foresight() {
         // It fails unless the schedule keeps every rule that no incident names.
         let outcome = case.backtest();
         let (states, schedule) = (case.live(16), &outcome.plan.schedule);
-        assert_eq!(states[15].site, schedule.state_after(&case.actual().problem(), 15), "seed {seed}");
+        let (live, replayed) = (&states[15].site, schedule.state_after(&case.actual().problem(), 15));
+        assert_eq!(live.units, replayed.units.into_iter().map(Into::into).collect::<Vec<_>>(), "seed {seed}");
+        assert_eq!(live.stores.first().copied(), replayed.store, "seed {seed}");
         if !outcome.incidents.is_empty() {
             eventful += 1;
             continue;

@@ -208,18 +208,19 @@ impl Case {
     }
 
     /// The state as each of the first `steps` begins, with its decisions taken and its set-points given.
-    pub fn live(&self, steps: usize) -> Vec<State> {
+    pub fn live(&self, steps: usize) -> Vec<RunState> {
         let (operation, actuals, forecast) = (&self.operation, self.actuals(), self.forecaster());
-        let mut run = Run::new(Arc::new(operation.clone()), FinalLevel::Stated);
-        let (planner, options) = (&mut Planner::default(), &Options::default());
+        let general = Arc::new(SiteOperation::from(operation));
+        let mut run = Run::new(general.clone());
+        let (planner, options) = (&mut Dispatcher::default(), &Options::default());
         let begin_step = |step: usize| {
             run.settle_until(planner, step, &actuals, &Readings::default(), options).unwrap();
-            for decision in operation.due(&run.state) {
+            for decision in general.due(&run.state) {
                 run.decide(planner, &decision, forecast(&decision), options).unwrap();
             }
             let now: Vec<_> = actuals.columns.iter().map(|column| Some(column.values[step])).collect();
             run.revise(planner, &now, options).unwrap();
-            run.instruct();
+            run.instruct(planner).unwrap();
             run.state.clone()
         };
         (0..steps).map(begin_step).collect()

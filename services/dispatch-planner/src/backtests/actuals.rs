@@ -61,21 +61,44 @@ fn gaps(stored: &Forecast) -> Option<Warning> {
 }
 
 fn prices_known_ahead(setup: &Setup) -> Vec<Warning> {
-    let prices = setup.definition.prices.as_ref();
-    let grid = setup.definition.site.as_ref().and_then(|site| site.grid.as_ref());
+    let (prices, site) =
+        (setup.definition.prices.clone().unwrap_or_default(), setup.definition.site.clone().unwrap_or_default());
+    let (grid, own) = (site.grid.unwrap_or_default(), site.prices.unwrap_or_default());
+    let fixed = [
+        ("prices.electricity", prices.electricity),
+        ("prices.fuel", prices.fuel),
+        ("prices.heat", prices.heat),
+        ("prices.carbon", prices.carbon),
+        ("site.prices.fuel", own.fuel),
+        ("site.prices.heat", own.heat),
+        ("site.prices.carbon", own.carbon),
+        ("site.grid.import_fee_per_mwh", grid.import_fee_per_mwh),
+        ("site.grid.import_price_per_mwh", grid.import_price_per_mwh),
+        ("site.grid.export_price_per_mwh", grid.export_price_per_mwh),
+    ];
+    let mut given = Vec::from(fixed.map(|(field, profile)| (field.to_owned(), profile)));
+    for (index, network) in site.networks.into_iter().enumerate() {
+        given.push((format!("site.networks[{index}].price_per_mwh"), network.price_per_mwh));
+        given.push((
+            format!("site.networks[{index}].purchase.price_per_mwh"),
+            network.purchase.and_then(|it| it.price_per_mwh),
+        ));
+    }
+    let mut add_costs = |list: &str, costs: Vec<Option<Profile>>| {
+        given.extend(
+            costs.into_iter().enumerate().map(|(index, cost)| (format!("site.{list}[{index}].cost_per_mwh"), cost)),
+        );
+    };
+    add_costs("units", site.units.into_iter().map(|it| it.cost_per_mwh).collect());
+    add_costs("converters", site.converters.into_iter().map(|it| it.cost_per_mwh).collect());
+    add_costs("sources", site.sources.into_iter().map(|it| it.cost_per_mwh).collect());
+
     let varies = |profile: &Profile| profile.values.windows(2).any(|pair| pair[0] != pair[1]);
-    [
-        ("prices.electricity", prices.and_then(|prices| prices.electricity.as_ref())),
-        ("prices.fuel", prices.and_then(|prices| prices.fuel.as_ref())),
-        ("prices.heat", prices.and_then(|prices| prices.heat.as_ref())),
-        ("prices.carbon", prices.and_then(|prices| prices.carbon.as_ref())),
-        ("site.grid.import_fee_per_mwh", grid.and_then(|grid| grid.import_fee_per_mwh.as_ref())),
-    ]
-    .into_iter()
-    .filter(|(_, profile)| profile.is_some_and(varies))
-    .map(|(field, _)| {
-        let advice = "so every strategy knows it ahead. Give a `series_id` to have it forecast";
-        warning("PRICE_KNOWN_AHEAD", field, format_args!("{field} varies and is given as values, {advice}"))
-    })
-    .collect()
+    let advice = "so every strategy knows it ahead. Give a `series_id` to have it forecast";
+    let known = given.into_iter().filter(|(_, profile)| profile.as_ref().is_some_and(varies));
+    known
+        .map(|(field, _)| {
+            warning("PRICE_KNOWN_AHEAD", &field, format_args!("{field} varies and is given as values, {advice}"))
+        })
+        .collect()
 }

@@ -12,6 +12,7 @@ use cogen_proto::check::{Field, Violations, quoted};
 use cogen_proto::dispatch::backtest_service_server::BacktestService;
 use cogen_proto::dispatch::{BacktestRequest, BacktestResponse, Market, Site};
 use cogen_runtime::{Caller, Error, Responder, ResponseStream, Result, respond_with_stream};
+use cogen_site::NetworkId;
 use tonic::{Request, Response, Status};
 
 use self::replay::Replay;
@@ -49,25 +50,23 @@ async fn backtest(
         Setup::resolve(&backend, &caller, Field::ROOT, definition, Period::Bounded, check).await?;
     let strategies = read_strategies(&mut Violations::default(), &names, setup.definition.site.as_ref());
     let (timeline, most) = (&setup.operation.timeline, backend.limits.max_backtest_steps);
-    let work = timeline.steps() * strategies.len() * setup.operation.site.units.len();
+    let work = timeline.steps() * strategies.len() * setup.weight;
     if work > most {
         let rule =
-            format_args!("times strategies and units must be at most {most} (limits.max_backtest_steps), got {work}");
+            format_args!("times strategies and assets must be at most {most} (limits.max_backtest_steps), got {work}");
         return Err(Error::invalid("horizon.steps", rule));
     }
     let mut room = backend.held_steps.nothing_held(&caller.tenant);
-    room.grow_to((SCHEDULES_HELD + strategies.len()) * timeline.steps() * setup.operation.site.units.len().max(1))?;
+    room.grow_to((SCHEDULES_HELD + strategies.len()) * timeline.steps() * setup.weight)?;
 
     let actuals = Arc::new(actuals::fetch(&backend, &caller, &setup, &mut warnings).await?);
     let actual = setup.operation.conditions(&actuals, 0..timeline.steps());
     let opening = BacktestResponse {
         horizon: Some(timeline.into()),
         market,
-        prices: Some(
-            setup.fuel.prices_used(&cogen_dispatch::basic::widen(&actual.site, &actual.prices).problem(timeline)),
-        ),
-        heat_demand_kw: answer::column(actual.site.heat_demand.iter().flat_map(|demand| demand.iter(timeline.steps()))),
-        electricity_demand_kw: answer::unless_zero(actual.site.electricity_demand.iter(timeline.steps())),
+        prices: Some(setup.fuel.prices_used(&actual.problem())),
+        heat_demand_kw: answer::demand(&actual.problem(), NetworkId::HEAT),
+        electricity_demand_kw: answer::unless_zero(answer::demand(&actual.problem(), NetworkId::ELECTRICITY)),
         warnings,
         ..BacktestResponse::default()
     };

@@ -2,15 +2,13 @@
 
 use std::sync::Arc;
 
-use cogen_dispatch::PlanError;
-use cogen_operation::{Backtest, Decision, Outlook, Replayed, Strategy};
+use cogen_operation::{Decision, Outlook, Replayed, SiteBacktest, Strategy};
 use cogen_proto::dispatch::{BacktestProgress, BacktestResponse};
 use cogen_runtime::{Caller, Cancellation, Error, Responder, Result};
 use cogen_series::time::DAY;
 
 use super::result::result;
 use crate::Backend;
-use crate::basic::refusal;
 use crate::rolling::answer::{add_new, warning};
 use crate::rolling::warnings::notices;
 use crate::rolling::{Fetched, Forecaster, Setup};
@@ -81,9 +79,9 @@ impl Replay<'_> {
         Ok(())
     }
 
-    pub(super) fn backtest(&self, strategy: Strategy) -> Backtest {
+    pub(super) fn backtest(&self, strategy: Strategy) -> SiteBacktest {
         let operation = self.setup.with_strategy(strategy).operation;
-        Backtest::new(operation, self.actuals.clone()).with_final_level(self.setup.final_level())
+        SiteBacktest::new(operation, self.actuals.clone())
     }
 
     async fn roll(&self, setup: &Setup, progress: impl Fn(usize) -> BacktestProgress) -> Result<(Replayed, Fetched)> {
@@ -97,20 +95,20 @@ impl Replay<'_> {
             self.responder.offer(BacktestResponse { progress: Some(progress(done)), ..BacktestResponse::default() });
             let decide = move |cancellation: &Cancellation| {
                 let is_cancelled = || cancellation.is_cancelled();
-                for (decision, outlook) in in_hand {
-                    backtest.decide(&decision, outlook, &solver.options(&is_cancelled)).map_err(refused)?;
-                }
-                Ok(backtest)
+                let options = solver.options(&is_cancelled);
+                let decided = in_hand.into_iter().try_for_each(|(it, outlook)| backtest.decide(&it, outlook, &options));
+                Ok(decided.map(|()| backtest))
             };
             let next = batches.next().unwrap_or_default();
             let (decided, fetched) =
                 tokio::try_join!(self.backend.cpu.run_bulk(self.caller, decide), forecaster.outlooks(&next))?;
-            backtest = decided;
+            backtest = decided.map_err(|error| setup.refusal(error))?;
             if next.is_empty() {
                 let conclude = move |cancellation: &Cancellation| {
-                    backtest.conclude(&solver.options(&|| cancellation.is_cancelled())).map_err(refused)
+                    Ok(backtest.conclude(&solver.options(&|| cancellation.is_cancelled())))
                 };
-                return Ok((self.backend.cpu.run_bulk(self.caller, conclude).await?, notes));
+                let replayed = self.backend.cpu.run_bulk(self.caller, conclude).await?;
+                return Ok((replayed.map_err(|error| setup.refusal(error))?, notes));
             }
             add_new(&mut notes.warnings, fetched.warnings);
             for (model, latest) in notes.models.iter_mut().zip(fetched.models).filter(|(_, latest)| !latest.is_empty())
@@ -134,8 +132,4 @@ fn batches(setup: &Setup) -> impl Iterator<Item = Vec<Decision>> + Send + '_ {
         };
         Some(std::iter::from_fn(|| decisions.next_if(&mut fits)).collect())
     })
-}
-
-pub fn refused(error: PlanError) -> Error {
-    refusal(cogen_proto::check::Field::named("site"), error)
 }

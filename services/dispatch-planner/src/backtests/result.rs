@@ -1,20 +1,22 @@
 //! One strategy's outcome as a message.
 
-use cogen_dispatch::{Explanation, Plan, Planner};
-use cogen_operation::{Outcome, Outlook, Replayed, Shares, Strategy};
-use cogen_plant::Money;
+use cogen_dispatch::SitePlan;
+use cogen_operation::{Outlook, Replayed, Shares, Strategy};
+use cogen_plant::{Money, PricePerMwh};
 use cogen_proto::dispatch::{BacktestResult, ForecastScores, RouteTable, SolveStatus, UnitSchedule};
 
-use crate::basic as answer;
+use crate::answer;
 use crate::rolling::answer::{abridge, warning};
-use crate::rolling::warnings::{incidents_of, notices, route_faults};
+use crate::rolling::warnings::{incidents, notices, route_faults};
 use crate::rolling::{Fetched, Setup};
 
 /// What every result is held against.
 pub struct Benchmark {
-    pub foresight: Option<Plan>,
+    pub foresight: Option<SitePlan>,
     /// With the units off.
     pub idle_profit: Option<Money>,
+    /// Of each unit.
+    pub break_even_prices: Vec<Option<PricePerMwh>>,
 }
 
 pub fn result(
@@ -24,14 +26,12 @@ pub fn result(
     notes: Fetched,
     benchmark: &Benchmark,
 ) -> BacktestResult {
-    let Replayed { outcome, notices: noticed, route_faults: faults, .. } = replayed;
-    let Outcome { mut plan, routes, blind_steps, .. } = outcome;
+    let Replayed { mut plan, routes, blind_steps, notices: noticed, route_faults: faults, .. } = replayed;
     let operation = &setup.operation;
     let actual = operation.conditions(actuals, 0..operation.timeline.steps());
-    let explanation =
-        plan.explanation.take().unwrap_or_else(|| Planner::default().explain(&actual.problem(), plan.profit));
-    let gain_over_units_off = benchmark.idle_profit.map(|idle| plan.profit - idle);
-    plan.explanation = Some(Explanation { gain_over_units_off, ..explanation });
+    let why = plan.explanation.get_or_insert_default();
+    why.gain_over_units_off = benchmark.idle_profit.map(|idle| plan.profit - idle);
+    why.break_even_prices.clone_from(&benchmark.break_even_prices);
     let shares = benchmark.foresight.as_ref().map(|best| Shares::of(plan.profit, best, benchmark.idle_profit));
     let mut warnings = notes.warnings;
     if blind_steps > 0 {
@@ -39,15 +39,15 @@ pub fn result(
             format_args!("the units held their loads for {blind_steps} steps, since a series had no history yet");
         warnings.push(warning("NO_FORECAST", "", message));
     }
-    warnings.extend(incidents_of(setup, &outcome.incidents).chain(notices(&actual.site, &noticed)));
-    let mut schedule = answer::schedule(&actual.problem(), plan, setup.fuel.kwh_per_m3, warnings);
+    warnings.extend(incidents(&operation.site, &replayed.incidents).chain(notices(&actual.site, &noticed)));
+    let mut schedule = answer::schedule(&actual.problem(), setup.naming, plan, setup.fuel.kwh_per_m3, warnings);
     abridge(&mut schedule.warnings);
     schedule.warnings.extend(route_faults(&actual.site, &faults));
     if operation.strategy != Strategy::PerfectForesight {
         schedule.set_solve_status(SolveStatus::Unspecified);
     }
 
-    let scored = operation.sources.iter().zip(notes.models).zip(&outcome.forecast_scores);
+    let scored = operation.sources.iter().zip(notes.models).zip(&replayed.forecast_scores);
     let forecast_scores = scored.filter(|(_, error)| error.count > 0).map(|((source, model), error)| ForecastScores {
         series_id: source.id.clone(),
         model,

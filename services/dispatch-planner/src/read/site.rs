@@ -13,8 +13,6 @@ use super::{Lowered, Naming, Quantity, Reader, Tariff};
 impl Reader<'_> {
     /// A site that is described in full: a registered one has been laid under it already. It has no `tariff` while it is
     /// only being registered.
-    ///
-    /// Stored runs keep their series by position, so the order in which profiles are read here must not change.
     pub fn site(&mut self, field: Field<'_>, given: &proto::Site, tariff: Option<&Tariff>) -> Option<Lowered> {
         let count_before = self.bad.count();
         if !self.has_usable_size(field, given) {

@@ -1,3 +1,5 @@
+use std::ops::RangeInclusive;
+
 use cogen_proto::check::Allowed;
 use cogen_proto::types::Profile;
 
@@ -34,7 +36,8 @@ impl Transform {
     #[inline]
     pub fn asked(&self, value: f64) -> f64 {
         // An infinite value must stay out of range, and not be held at a bound.
-        if value.is_finite() { (value * self.scale + self.offset).clamp(self.min, self.max) } else { value }
+        let Self { scale, offset, min, max, .. } = *self;
+        if value.is_finite() { cogen_site::Transform { scale, offset, min, max }.apply(value) } else { value }
     }
 
     /// As an answer shows it. A forecast knows no bounds, so it is held within the field's.
@@ -42,9 +45,10 @@ impl Transform {
         self.asked(value).clamp(self.allowed.least, self.allowed.most)
     }
 
-    /// The whole of it as `[scale, offset, least, most]`: `(value × scale + offset).clamp(least, most)` is planned on.
-    pub fn folded(&self) -> [f64; 4] {
-        let [least, most] = [self.min, self.max].map(|bound| bound.clamp(self.allowed.least, self.allowed.most));
-        [self.scale, self.offset, least, most].map(|number| number * self.factor)
+    /// From a value to the one that is planned on, in the plant's unit, and the range of that.
+    pub fn for_plant(&self) -> (cogen_site::Transform, RangeInclusive<f64>) {
+        let Self { scale, offset, min, max, allowed, factor } = *self;
+        let [scale, offset, min, max] = [scale, offset, min, max].map(|number| number * factor);
+        (cogen_site::Transform { scale, offset, min, max }, allowed.least * factor..=allowed.most * factor)
     }
 }

@@ -2,19 +2,19 @@
 
 use std::collections::HashMap;
 
-use cogen_dispatch::Site;
-use cogen_operation::{Incident, Route};
+use cogen_operation::Route;
 use cogen_proto::Timestamp;
 use cogen_proto::dispatch as proto;
 use cogen_proto::types::Warning;
 use cogen_series::Timeline;
+use cogen_site::{Site, Unit};
 
 /// A year can have thousands of a kind, and its schedule shows them all.
 const MOST_OF_A_KIND: usize = 20;
 
 /// `routes` has each unit's route through each step of the timeline.
 pub fn routes(site: &Site, timeline: &Timeline, routes: Vec<Vec<Route>>) -> Vec<proto::Route> {
-    let joined = |(unit, routes): (&cogen_dispatch::Unit, Vec<Route>)| {
+    let joined = |(unit, routes): (&Unit, Vec<Route>)| {
         let mut waypoints: Vec<proto::Waypoint> = Vec::new();
         for (step, route) in routes.iter().enumerate() {
             for waypoint in &route.waypoints {
@@ -31,23 +31,6 @@ pub fn routes(site: &Site, timeline: &Timeline, routes: Vec<Vec<Route>>) -> Vec<
         proto::Route { unit_id: unit.id.clone(), waypoints, profit: routes.iter().map(|route| route.profit.0).sum() }
     };
     site.units.iter().zip(routes).map(joined).collect()
-}
-
-pub fn incidents<'a>(site: &'a Site, incidents: &'a [Incident]) -> impl Iterator<Item = Warning> + 'a {
-    incidents.iter().map(|incident| {
-        let reason = match incident {
-            Incident::Trip { .. } => "TRIP",
-            Incident::TurnedDown { .. } => "TURNED_DOWN",
-            Incident::OverImport { .. } => "OVER_IMPORT",
-            Incident::StoreShort { .. } => "STORE_SHORT",
-        };
-        Warning {
-            reason: reason.into(),
-            message: incident.to_string(),
-            subject: incident.unit().map(|unit| site.units[unit].id.clone()).unwrap_or_default(),
-            step: Some(incident.step() as i32),
-        }
-    })
 }
 
 /// A warning that concerns no one step.

@@ -2,8 +2,9 @@
 
 pub mod answer;
 mod forecasts;
-mod inputs;
+pub mod inputs;
 pub mod limits;
+mod refusals;
 mod setup;
 mod strategy;
 mod units;

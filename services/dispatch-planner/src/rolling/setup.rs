@@ -3,12 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use cogen_operation::{FinalLevel, Market, Operation, Strategy};
-use cogen_proto::FirstRelease;
+use cogen_dispatch::DispatchError;
+use cogen_operation::{Market, SiteOperation, Strategy};
 use cogen_proto::check::{Field, Violations, quoted};
 use cogen_proto::dispatch::{self as proto, RunDefinition};
 use cogen_proto::forecast::series_service_client::SeriesServiceClient;
-use cogen_proto::forecast::{ForecastOptions, GetSeriesRequest, Series};
+use cogen_proto::forecast::{GetSeriesRequest, Series};
 use cogen_proto::types::{Horizon, Warning};
 use cogen_runtime::settings::Limits;
 use cogen_runtime::{Caller, Error, Result, client};
@@ -16,8 +16,10 @@ use cogen_series::Timeline;
 use cogen_series::time::{self, DAY, HOUR};
 use tonic::Status;
 
-use super::{inputs, read_strategy, units};
-use crate::read::{Fuel, Inputs, Lowered, Reader, SeriesUse, Tariff, Wanted};
+use super::inputs::{self, Column};
+use super::refusals::refuse_what_cannot_roll;
+use super::{read_strategy, units};
+use crate::read::{Fuel, Inputs, Lowered, Naming, Reader, SeriesUse, Tariff, Wanted};
 use crate::resolver::Resolver;
 use crate::solver::Solver;
 use crate::{Backend, sites};
@@ -27,7 +29,10 @@ const DEFAULT_GATE: i64 = 12 * HOUR;
 /// A definition that has been read.
 #[derive(Clone)]
 pub struct Setup {
-    pub operation: Arc<Operation>,
+    pub operation: Arc<SiteOperation>,
+    pub naming: Naming,
+    /// How many times a unit's memory and work the site takes.
+    pub weight: usize,
     /// With the site and its units written out.
     pub definition: RunDefinition,
     /// One for each of the operation's feeds.
@@ -67,7 +72,7 @@ impl Setup {
         let mut resolver = Resolver::new(backend, caller, timeline.clone(), None);
         let reading = resolver.read(|reader| {
             reader.bad = bad.clone();
-            Self::read(reader, root, &definition, timeline.as_ref(), |reader, field, tariff| {
+            Self::read(reader, root, &definition, timeline.as_ref(), &[], |reader, field, tariff| {
                 reader.bad.required(field, full.as_ref())?.read(reader, field, tariff)
             })
         });
@@ -83,7 +88,12 @@ impl Setup {
     }
 
     /// Reads a definition that was resolved before. It needs no other service, and no limit applies to it any more.
-    pub fn restore(definition: &RunDefinition, inputs: &Inputs, series: Vec<Series>) -> Result<Self> {
+    pub fn restore(
+        definition: &RunDefinition,
+        inputs: &Inputs,
+        series: Vec<Series>,
+        columns: &[Column],
+    ) -> Result<Self> {
         let (most, longest) = (usize::MAX, cogen_runtime::settings::Seconds(Duration::MAX));
         let limits = Limits {
             max_horizon_steps: most,
@@ -96,12 +106,14 @@ impl Setup {
             written_timeline(&mut Violations::default(), Field::ROOT, definition, Period::MayBeEndless, &limits);
         let mut wanted = Wanted::default();
         let mut reader = Reader::new(timeline.as_ref(), &limits, inputs, &mut wanted);
-        let setup = Self::read(&mut reader, Field::ROOT, definition, timeline.as_ref(), |reader, field, tariff| {
-            reader.site(field, definition.site.as_ref()?, tariff)
-        });
+        let setup =
+            Self::read(&mut reader, Field::ROOT, definition, timeline.as_ref(), columns, |reader, field, tariff| {
+                reader.site(field, definition.site.as_ref()?, tariff)
+            });
         let read = reader.finish(setup).into_result();
         let (setup, _) = read.map_err(|error| Error::Internal(format!("a stored run cannot be read: {error}")))?;
-        Ok(setup.with_series(series))
+        let is_whole = setup.operation.sources.len() == series.len();
+        is_whole.then(|| setup.with_series(series)).ok_or_else(|| Error::Internal("a stored run lacks a series".into()))
     }
 
     fn read(
@@ -109,13 +121,14 @@ impl Setup {
         root: Field<'static>,
         definition: &RunDefinition,
         timeline: Option<&Timeline>,
+        columns: &[Column],
         read_site: impl FnOnce(&mut Reader<'_>, Field<'_>, Option<&Tariff>) -> Option<Lowered>,
     ) -> Option<Self> {
         reader.deferred = Some(Vec::new());
         let tariff = reader.prices(root.dot("prices"), definition.prices.as_ref());
         let site = read_site(reader, root.dot("site"), tariff.as_ref());
         let solver = Solver::read(reader, root.dot("solver"), definition.solver.as_ref());
-        let (uses, bad) = (reader.deferred.take().unwrap_or_default(), &mut reader.bad);
+        let (mut uses, bad) = (reader.deferred.take().unwrap_or_default(), &mut reader.bad);
         let strategy = read_strategy(bad, root.dot("strategy"), &definition.strategy, definition.site.as_ref());
         let market = read_market(bad, root, definition);
         refuse_what_cannot_roll(bad, root, definition);
@@ -128,22 +141,12 @@ impl Setup {
             let steps = (time::SUPPORTED.end() - timeline.start()) / timeline.step_seconds();
             timeline = timeline.window(0..steps.min(i32::MAX.into()) as usize);
         }
-        let (sources, feeds) = inputs::feeds(bad, root, &uses);
+        let (sources, feeds) = inputs::feeds(root, &mut uses, columns);
         let look_ahead = look_ahead.map(|seconds| Duration::from_secs(seconds.unsigned_abs()));
-        let fits = definition.site.as_ref()?.fits_first_release() && definition.prices.as_ref()?.fits_first_release();
-        let Some(basic) = crate::basic::narrowed(&site?, &timeline, &tariff).filter(|_| fits) else {
-            if bad.is_empty() {
-                bad.add(root.dot("site"), crate::basic::NOT_BASIC);
-            }
-            return None;
-        };
-        let operation = Operation {
-            sources,
-            feeds,
-            market,
-            look_ahead,
-            ..Operation::new(timeline, basic.prices, basic.site, strategy)
-        };
+        let (weight, lowered) = site.map(|lowered| (lowered.weight(), lowered))?;
+        let mut operation = SiteOperation::new(timeline, tariff.market_price, lowered.site, strategy);
+        (operation.sources, operation.feeds, operation.market, operation.look_ahead) =
+            (sources, feeds, market, look_ahead);
         let (steps, most) = (operation.look_ahead_steps(), reader.limits.max_look_ahead_steps);
         if steps > most {
             let rule = format_args!("must be at most {most} steps (limits.max_look_ahead_steps), got {steps}");
@@ -152,6 +155,8 @@ impl Setup {
         let (operation, definition) = (Arc::new(operation), definition.clone());
         Some(Self {
             operation,
+            naming: lowered.naming,
+            weight,
             definition,
             uses,
             series: Vec::new(),
@@ -176,12 +181,12 @@ impl Setup {
     }
 
     pub fn with_strategy(&self, strategy: Strategy) -> Self {
-        Self { operation: Arc::new(Operation { strategy, ..Operation::clone(&self.operation) }), ..self.clone() }
+        Self { operation: Arc::new(self.operation.with_strategy(strategy)), ..self.clone() }
     }
 
-    pub fn final_level(&self) -> FinalLevel {
-        let store = self.definition.site.as_ref().and_then(|site| site.heat_store.as_ref());
-        if store.is_some_and(|store| store.min_final_kwh.is_none()) { FinalLevel::Default } else { FinalLevel::Stated }
+    /// Why the site has no plan, in the request's terms.
+    pub fn refusal(&self, error: DispatchError) -> Error {
+        crate::answer::refusal(self.root.dot("site"), &self.operation.site, self.naming, error)
     }
 
     /// The profiles that follow a source.
@@ -233,19 +238,5 @@ fn read_market(bad: &mut Violations, root: Field<'_>, definition: &RunDefinition
         proto::Market::RealTimeDelayed => Market::RealTimeDelayed,
         proto::Market::DayAhead => Market::DayAhead { gate: gate.unwrap_or(DEFAULT_GATE) },
         proto::Market::AsPublished | proto::Market::Unspecified => Market::AsPublished,
-    }
-}
-
-fn refuse_what_cannot_roll(bad: &mut Violations, root: Field<'_>, definition: &RunDefinition) {
-    let site = root.dot("site");
-    for (index, unit) in definition.site.iter().flat_map(|site| site.units.iter().enumerate()) {
-        if let Some(most) = unit.max_starts {
-            let rule = "counts within one plan, so a live run or a backtest needs `spec.max_starts_per_day` instead";
-            bad.add(site.dot("units").at(index).dot("max_starts"), format_args!("{rule}, got {most}"));
-        }
-    }
-    let given = definition.forecast.clone().unwrap_or_default();
-    if given != (ForecastOptions { model: given.model.clone(), grey: given.grey, ..ForecastOptions::default() }) {
-        bad.add(root.dot("forecast"), "may set only `model` and `grey`, since each decision sets the rest, got more");
     }
 }

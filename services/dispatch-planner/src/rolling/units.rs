@@ -22,7 +22,8 @@ pub fn convert(mut setup: Setup, notes: &mut Notes) -> Result<Setup> {
         if used.sums_energy() && Unit::of_series(&used.id, label).is_some_and(|unit| unit.measure == Measure::Energy) {
             setup.energy_series.push(used.id.clone());
         }
-        (used.transform.scale, feed.scale) = (scale, feed.scale * scale);
+        used.transform.scale = scale;
+        (feed.transform, feed.allowed) = used.transform.for_plant();
         let RunDefinition { prices, site, .. } = &mut setup.definition;
         let profile = prices.as_mut().zip(site.as_mut()).and_then(|(prices, site)| profile_of(prices, site, used.key?));
         profile.into_iter().for_each(|profile| profile.scale = Some(scale));

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use cogen_dispatch::Planner;
-use cogen_operation::{Gap, State};
+use cogen_dispatch::Dispatcher;
+use cogen_operation::Gap;
 use cogen_proto::dispatch::{AdvanceRunRequest, Run, RunStep, StopRunRequest, StopRunResponse};
 use cogen_proto::time::timestamp;
 use cogen_runtime::{Caller, Cancellation, Error, Result, storage};
@@ -14,8 +14,7 @@ use super::briefing::Briefing;
 use super::record::Progress;
 use super::request::Brought;
 use super::store::Row;
-use super::{Runs, leaps};
-use crate::basic as answer;
+use super::{Runs, leaps, totals};
 use crate::rolling::answer::warning;
 
 impl Runs {
@@ -44,17 +43,17 @@ impl Runs {
             if is_leap {
                 actuals.withhold(now);
             }
-            let due = setup.operation.due(&State { step: now, ..steered.state.clone() });
+            let due = setup.operation.due_at(now, steered.state.course.committed_until);
             let mut briefing =
                 Briefing::gather(&self.backend, caller, &setup, &steered.state, &mut actuals, now, due).await;
             briefing.warnings.splice(..0, brought.warnings);
             let (shared, settled_profit) = (setup.clone(), run.settled_profit);
             let begin = move |cancellation: &Cancellation| {
-                let step =
+                let (step, done) =
                     briefing.begin_step(&shared, &mut steered, &brought.readings, settled_profit, cancellation)?;
-                Ok((step, steered))
+                Ok((step, done, steered))
             };
-            let (step, steered) = self.backend.cpu.run(caller, "advance run", begin).await?;
+            let (step, done, steered) = self.backend.cpu.run(caller, "advance run", begin).await?;
 
             run = Run {
                 next_step: step.step + 1,
@@ -63,10 +62,10 @@ impl Runs {
                 degraded: step.degraded,
                 degraded_steps: run.degraded_steps + i32::from(step.degraded),
                 skipped_steps: run.skipped_steps + step.skipped_steps,
-                state: Some(answer::site_state(&setup.operation.site, &steered.state.site)),
                 update_time: Some(timestamp(storage::now())),
                 ..run
             };
+            totals::bring_up_to_date(&mut run, &setup, &steered.state, done);
             let mut progress = Progress::of(&steered, actuals.into_kept(now));
             progress.leaps = leaps;
             if self.store.replace(&caller.tenant, &version, &run, &progress, Some((request, &step))).await? {
@@ -94,14 +93,15 @@ impl Runs {
             let (shared, readings) = (setup.clone(), steered.last_readings(brought.readings));
             let settle = move |cancellation: &Cancellation| {
                 let settled =
-                    briefing.settle(&shared, &mut Planner::default(), &mut steered, &readings, cancellation)?;
+                    briefing.settle(&shared, &mut Dispatcher::default(), &mut steered, &readings, cancellation)?;
                 Ok((settled, briefing.warnings, steered))
             };
             let (settled, warnings, steered) = self.backend.cpu.run(caller, "stop run", settle).await?;
 
+            let (settled, done) = settled.unzip();
             run.settled_profit += settled.as_ref().map_or(0.0, |settled| settled.profit);
             run.profit = run.settled_profit;
-            run.state = Some(answer::site_state(&setup.operation.site, &steered.state.site));
+            totals::bring_up_to_date(&mut run, &setup, &steered.state, done);
             run.stop_time = Some(timestamp(storage::now()));
             run.update_time = run.stop_time;
             let ending = StopRunResponse { run: Some(run.clone()), settled, warnings };

@@ -1,6 +1,6 @@
 //! Gathers what is known as a step begins.
 
-use cogen_operation::{Decision, Market, Outlook, State};
+use cogen_operation::{Decision, Market, Outlook, RunState};
 use cogen_proto::forecast::Forecast;
 use cogen_proto::types::Warning;
 use cogen_runtime::{Caller, Error};
@@ -31,7 +31,7 @@ impl Briefing {
         backend: &Backend,
         caller: &Caller,
         setup: &Setup,
-        state: &State,
+        state: &RunState,
         actuals: &mut Actuals<'_>,
         now: usize,
         decisions: Vec<Decision>,
@@ -82,7 +82,7 @@ impl Briefing {
 /// Each value from the run's own actuals, or else its series, or else the last forecast, with a warning.
 fn what_happened(
     setup: &Setup,
-    state: &State,
+    state: &RunState,
     actuals: &Actuals<'_>,
     stored: &[Forecast],
     now: usize,

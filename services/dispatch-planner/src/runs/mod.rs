@@ -5,15 +5,20 @@
 
 mod actuals;
 mod advance;
+mod asset_record;
 mod briefing;
+mod course_record;
 mod leaps;
+mod measured;
 mod record;
 mod request;
 mod service;
+mod set_points;
 mod start;
 mod step;
 mod store;
 mod terms;
+mod totals;
 mod watch;
 
 use std::sync::Arc;

@@ -1,34 +1,36 @@
 //! How a run's progress is stored. These messages are on users' disks, so they only ever grow, as the contracts do.
 
-use std::time::Duration;
+use std::collections::BTreeMap;
 
-use cogen_dispatch::{SiteState, UnitState};
-use cogen_operation::{Column, Course, Outlook, Run, State};
-use cogen_plant::{Kwh, Load, OperatingPoint, PricePerMwh};
-use cogen_proto::chp;
+use cogen_operation::{Run, SetPoints};
+use cogen_plant::{Kw, Kwh, PricePerMwh};
 use cogen_proto::dispatch::StopRunResponse;
+use cogen_site::AssetId;
 use prost::Message;
 
 use super::actuals::Actual;
+use super::asset_record::{BudgetRecord, MachineRecord, StoreRecord};
+use super::course_record::{ColumnRecord, CourseRecord, PointsRecord};
 use super::leaps::Leap;
-use crate::resolver::point_from;
 use crate::rolling::Setup;
 
-/// What each advance replaces.
+/// What each advance replaces. Its lists are in the order of the site's own, which a run never changes.
 #[derive(Clone, Message)]
 pub struct Progress {
     #[prost(uint64, tag = 1)]
     step: u64,
     #[prost(message, repeated, tag = 2)]
-    units: Vec<UnitRecord>,
+    units: Vec<MachineRecord>,
+    /// Of the first store.
     #[prost(double, optional, tag = 3)]
     store_kwh: Option<f64>,
     #[prost(uint64, tag = 4)]
     course_first: u64,
     #[prost(uint64, tag = 5)]
     committed_until: u64,
+    /// Of the first store.
     #[prost(double, tag = 6)]
-    heat_value: f64,
+    store_value: f64,
     #[prost(message, repeated, tag = 7)]
     outlook: Vec<ColumnRecord>,
     #[prost(message, repeated, tag = 8)]
@@ -41,144 +43,95 @@ pub struct Progress {
     commitment: Option<CourseRecord>,
     #[prost(message, repeated, tag = 11)]
     pub leaps: Vec<Leap>,
-}
-
-/// It is committed as far, and values heat the same, as the course that departs from it.
-#[derive(Clone, Message)]
-struct CourseRecord {
-    #[prost(uint64, tag = 1)]
-    first: u64,
-    #[prost(message, repeated, tag = 2)]
-    outlook: Vec<ColumnRecord>,
-    #[prost(message, repeated, tag = 3)]
-    units: Vec<PointsRecord>,
-}
-
-#[derive(Clone, Message)]
-struct PointsRecord {
-    #[prost(message, repeated, tag = 1)]
-    points: Vec<chp::CurvePoint>,
-}
-
-#[derive(Clone, Message)]
-struct UnitRecord {
-    #[prost(double, tag = 1)]
-    load: f64,
-    #[prost(uint64, optional, tag = 2)]
-    held_seconds: Option<u64>,
-    #[prost(uint32, tag = 3)]
-    held_nanos: u32,
-    #[prost(uint32, tag = 4)]
-    starts_today: u32,
-    #[prost(double, tag = 5)]
-    ramped_to: f64,
-    #[prost(double, tag = 6)]
-    max_load: f64,
-    #[prost(message, optional, tag = 7)]
-    set_point: Option<chp::CurvePoint>,
-    #[prost(message, repeated, tag = 8)]
-    course: Vec<chp::CurvePoint>,
-    #[prost(bool, tag = 9)]
-    is_start_unconfirmed: bool,
-    #[prost(uint32, tag = 10)]
-    steps_waited: u32,
-    #[prost(uint32, tag = 11)]
-    failed_starts: u32,
-    #[prost(uint64, tag = 12)]
-    retry_step: u64,
-}
-
-#[derive(Clone, Message)]
-struct ColumnRecord {
-    #[prost(double, repeated, tag = 1)]
-    values: Vec<f64>,
-    #[prost(uint64, tag = 2)]
-    known: u64,
+    #[prost(message, repeated, tag = 12)]
+    converters: Vec<MachineRecord>,
+    #[prost(message, repeated, tag = 13)]
+    converter_courses: Vec<ColumnRecord>,
+    #[prost(uint64, tag = 14)]
+    course_end: u64,
+    #[prost(message, repeated, tag = 15)]
+    further_stores: Vec<StoreRecord>,
+    /// In kW, by the source's index.
+    #[prost(btree_map = "uint64, double", tag = 16)]
+    source_deratings: BTreeMap<u64, f64>,
+    #[prost(message, repeated, tag = 17)]
+    budgets: Vec<BudgetRecord>,
+    #[prost(double, tag = 18)]
+    peak_kw: f64,
+    /// The first release tells this by its units' set-points.
+    #[prost(bool, tag = 19)]
+    has_step_begun: bool,
 }
 
 impl Progress {
     pub fn of(run: &Run, actuals: Vec<Actual>) -> Self {
-        let (state, course) = (&run.state, &run.state.course);
-        let unit = |(index, unit): (usize, &UnitState)| UnitRecord {
-            load: unit.load.0,
-            held_seconds: unit.held_for.map(|held| held.as_secs()),
-            held_nanos: unit.held_for.map_or(0, |held| held.subsec_nanos()),
-            starts_today: unit.starts_today,
-            ramped_to: state.ramped_to[index].0,
-            max_load: state.max_loads[index].0,
-            set_point: state.set_points.get(index).map(stored),
-            course: course.points[index].iter().map(stored).collect(),
-            is_start_unconfirmed: run.attempts[index].is_unconfirmed,
-            steps_waited: run.attempts[index].steps_waited,
-            failed_starts: run.attempts[index].failures,
-            retry_step: run.attempts[index].retry_step as u64,
+        let (state, course) = (&run.state, CourseRecord::of(&run.state.course));
+        let unit = |(index, PointsRecord { points }): (usize, PointsRecord)| {
+            let mut unit = MachineRecord::of_unit(run, index);
+            unit.course = points;
+            unit
         };
-        let column = |column: &Column| ColumnRecord { values: column.values.clone(), known: column.known as u64 };
-        let points = |points: &Vec<OperatingPoint>| PointsRecord { points: points.iter().map(stored).collect() };
-        let commitment = |committed: &Course| CourseRecord {
-            first: committed.outlook.first as u64,
-            outlook: committed.outlook.columns.iter().map(column).collect(),
-            units: committed.points.iter().map(points).collect(),
-        };
+        let stores = state.site.stores.iter().zip(&state.course.store_values);
+        let mut stores = stores.map(|(level, value)| StoreRecord { level_kwh: level.0, value: value.0 });
+        let first_store = stores.next();
+        let sources = state.max_outputs.iter().filter(|(asset, _)| matches!(asset, AssetId::Source(_)));
         Self {
             step: state.step as u64,
-            units: state.site.units.iter().enumerate().map(unit).collect(),
-            store_kwh: state.site.store.map(f64::from),
-            course_first: course.outlook.first as u64,
-            committed_until: course.committed_until as u64,
-            heat_value: course.heat_value.0,
-            outlook: course.outlook.columns.iter().map(column).collect(),
+            has_step_begun: state.set_points.is_some(),
+            units: course.units.into_iter().enumerate().map(unit).collect(),
+            converters: (0..state.site.converters.len()).map(|index| MachineRecord::of_converter(run, index)).collect(),
+            source_deratings: sources.map(|(asset, most)| (asset.index() as u64, most.0)).collect(),
+            store_kwh: first_store.as_ref().map(|store| store.level_kwh),
+            store_value: first_store.map_or(0.0, |store| store.value),
+            further_stores: stores.collect(),
+            budgets: state.used.budgets.iter().map(|used| BudgetRecord { used: used.clone() }).collect(),
+            peak_kw: state.used.peak.0,
+            course_first: course.first,
+            course_end: course.end,
+            committed_until: state.course.committed_until as u64,
+            outlook: course.outlook,
+            converter_courses: course.converters,
+            commitment: run.commitment.as_ref().map(CourseRecord::of),
             actuals,
             ending: None,
-            commitment: run.commitment.as_ref().map(commitment),
             leaps: Vec::new(),
         }
     }
 
     pub fn resume(&self, setup: &Setup) -> Run {
-        let mut run = Run::new(setup.operation.clone(), setup.final_level());
-        run.state = self.state();
-        run.commitment = self.commitment.as_ref().map(|committed| Course {
-            outlook: outlook_from(committed.first, &committed.outlook),
-            points: committed.units.iter().map(|unit| unit.points.iter().map(point_from).collect()).collect(),
-            ..run.state.course
+        let mut run = Run::new(setup.operation.clone());
+        let has_begun = self.has_step_begun || self.units.iter().any(|unit| unit.set_point.is_some());
+        (run.state.step, run.state.set_points) = (self.step as usize, has_begun.then(SetPoints::default));
+        self.units.iter().enumerate().for_each(|(index, unit)| unit.resume_unit(&mut run, index));
+        self.converters.iter().enumerate().for_each(|(index, converter)| converter.resume_converter(&mut run, index));
+
+        let state = &mut run.state;
+        let sources = self.source_deratings.iter().map(|(&index, &most)| (AssetId::Source(index as usize), Kw(most)));
+        state.max_outputs.extend(sources);
+        let first_store = self.store_kwh.map(|level_kwh| StoreRecord { level_kwh, value: self.store_value });
+        let stores = first_store.iter().chain(&self.further_stores);
+        (state.site.stores, state.course.store_values) =
+            stores.map(|it| (Kwh(it.level_kwh), PricePerMwh(it.value))).unzip();
+        (state.used.budgets, state.used.peak) =
+            (self.budgets.iter().map(|it| it.used.clone()).collect(), Kw(self.peak_kw));
+        state.course.committed_until = self.committed_until as usize;
+        self.course().lay_over(&mut state.course);
+        // It is committed as far, and values the stores the same, as the course that departs from it.
+        run.commitment = self.commitment.as_ref().map(|record| {
+            let mut committed = state.course.clone();
+            record.lay_over(&mut committed);
+            committed
         });
-        for (attempts, unit) in run.attempts.iter_mut().zip(&self.units) {
-            (attempts.is_unconfirmed, attempts.steps_waited) = (unit.is_start_unconfirmed, unit.steps_waited);
-            (attempts.failures, attempts.retry_step) = (unit.failed_starts, unit.retry_step as usize);
-        }
         run
     }
 
-    fn state(&self) -> State {
-        let unit = |unit: &UnitRecord| UnitState {
-            load: Load(unit.load),
-            held_for: unit.held_seconds.map(|seconds| Duration::new(seconds, unit.held_nanos)),
-            starts_today: unit.starts_today,
-        };
-        let units = || self.units.iter();
-        State {
-            step: self.step as usize,
-            site: SiteState { units: units().map(unit).collect(), store: self.store_kwh.map(Kwh) },
-            set_points: units().filter_map(|unit| unit.set_point.as_ref()).map(point_from).collect(),
-            ramped_to: units().map(|unit| Load(unit.ramped_to)).collect(),
-            max_loads: units().map(|unit| Load(unit.max_load)).collect(),
-            course: Course {
-                outlook: outlook_from(self.course_first, &self.outlook),
-                points: units().map(|unit| unit.course.iter().map(point_from).collect()).collect(),
-                committed_until: self.committed_until as usize,
-                heat_value: PricePerMwh(self.heat_value),
-            },
+    fn course(&self) -> CourseRecord {
+        CourseRecord {
+            first: self.course_first,
+            outlook: self.outlook.clone(),
+            units: self.units.iter().map(|unit| PointsRecord { points: unit.course.clone() }).collect(),
+            converters: self.converter_courses.clone(),
+            end: self.course_end,
         }
     }
-}
-
-fn outlook_from(first: u64, columns: &[ColumnRecord]) -> Outlook {
-    let column =
-        |column: &ColumnRecord| Column { known: column.known as usize, ..Column::known(column.values.clone()) };
-    Outlook { first: first as usize, columns: columns.iter().map(column).collect() }
-}
-
-pub fn stored(point: &OperatingPoint) -> chp::CurvePoint {
-    chp::CurvePoint { load: point.load.0, electric_kw: point.electric.0, heat_kw: point.heat.0, fuel_kw: point.fuel.0 }
 }

@@ -2,20 +2,17 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use cogen_operation::{LOAD_READINGS, Measurement, Readings, Screened, State, store_readings};
-use cogen_plant::{Kwh, Load};
-use cogen_proto::check::{Allowed, Field, Violations, quoted};
+use cogen_operation::{Readings, RunState, Screened};
+use cogen_proto::check::{Allowed, Violations, quoted};
 use cogen_proto::dispatch::advance_run_request::Position;
-use cogen_proto::dispatch::{AdvanceRunRequest, MeasuredState, StopRunRequest};
+use cogen_proto::dispatch::{AdvanceRunRequest, StopRunRequest};
 use cogen_proto::types::Warning;
 use cogen_series::{Timeline, time};
 
 use super::actuals::Actual;
-use crate::read::LONGEST_HELD;
+use super::measured;
 use crate::rolling::Setup;
 use crate::rolling::answer::warning;
-
-const LOAD: Allowed = Allowed::new(*LOAD_READINGS.start(), *LOAD_READINGS.end(), "a fraction, or just outside one,");
 
 /// What an advance or a stop brings, checked.
 #[derive(Default)]
@@ -30,19 +27,19 @@ impl Brought {
     pub fn by_advance(
         setup: &Setup,
         request: &AdvanceRunRequest,
-        state_for: impl FnOnce(usize) -> Option<State>,
+        state_for: impl FnOnce(usize) -> Option<RunState>,
     ) -> Result<(usize, Self), Violations> {
         let (mut bad, mut brought) = (Violations::default(), Self::default());
         let step = read_step(&mut bad, &setup.operation.timeline, request.position);
         let (now, state) = (step.unwrap_or(0) as i64, step.and_then(state_for));
         brought.read_actuals(&mut bad, "previous_actuals", setup, state.as_ref(), &request.previous_actuals, now - 1);
         brought.read_actuals(&mut bad, "actuals", setup, state.as_ref(), &request.actuals, now);
-        brought.readings = request.measured.as_ref().map(|it| read_measured(&mut bad, setup, it)).unwrap_or_default();
+        brought.readings = measured::read(&mut bad, setup, state.as_ref(), request.measured.as_ref());
         bad.finish(step.map(|step| (step, brought)))
     }
 
     /// `end` is the step that will not begin.
-    pub fn by_stop(setup: &Setup, request: &StopRunRequest, state: &State, end: usize) -> Result<Self, Violations> {
+    pub fn by_stop(setup: &Setup, request: &StopRunRequest, state: &RunState, end: usize) -> Result<Self, Violations> {
         let (mut bad, mut brought) = (Violations::default(), Self::default());
         brought.read_actuals(
             &mut bad,
@@ -52,7 +49,7 @@ impl Brought {
             &request.previous_actuals,
             end as i64 - 1,
         );
-        brought.readings = request.measured.as_ref().map(|it| read_measured(&mut bad, setup, it)).unwrap_or_default();
+        brought.readings = measured::read(&mut bad, setup, Some(state), request.measured.as_ref());
         bad.finish(Some(brought))
     }
 
@@ -61,7 +58,7 @@ impl Brought {
         bad: &mut Violations,
         name: &str,
         setup: &Setup,
-        state: Option<&State>,
+        state: Option<&RunState>,
         values: &HashMap<String, f64>,
         step: i64,
     ) {
@@ -89,7 +86,7 @@ impl Brought {
 }
 
 /// The value to use for an actual value of a series, with any doubt of it, or else the rule that it breaks.
-pub fn screen(setup: &Setup, state: Option<&State>, id: &str, value: f64) -> Result<(f64, Option<Warning>), String> {
+pub fn screen(setup: &Setup, state: Option<&RunState>, id: &str, value: f64) -> Result<(f64, Option<Warning>), String> {
     match setup.operation.screen(state, id, value) {
         Screened::Taken(value) => Ok((value, None)),
         Screened::Doubted { usual } => {
@@ -130,42 +127,4 @@ fn read_step(bad: &mut Violations, timeline: &Timeline, position: Option<Positio
         );
     }
     within
-}
-
-fn read_measured(bad: &mut Violations, setup: &Setup, given: &MeasuredState) -> Readings {
-    let (site, root, mut measured) = (&setup.operation.site, Field::named("measured"), Readings::default());
-    let mut units = vec![None; site.units.len()];
-    for (place, unit) in given.units.iter().enumerate() {
-        let field = root.dot("units").at(place);
-        let is_meant =
-            |known: &cogen_dispatch::Unit| known.id == unit.id || unit.id.is_empty() && site.units.len() == 1;
-        let index = site.units.iter().position(is_meant);
-        let Some(index) = index.filter(|&index| units[index].is_none()) else {
-            bad.add(
-                field.dot("id"),
-                format_args!("must name a unit of the run, and only once, got {}", quoted(&unit.id)),
-            );
-            continue;
-        };
-        let measurement = Measurement {
-            load: bad.optional_number(field.dot("load"), unit.load, LOAD).map(Load),
-            held_for: unit.held_for.map(|held| bad.duration(field.dot("held_for"), &held, LONGEST_HELD)),
-            starts_today: unit.starts_today.map(|starts| bad.count_of(field.dot("starts_today"), starts)),
-            max_load: bad.optional_number(field.dot("max_load"), unit.max_load, LOAD).map(Load),
-        };
-        units[index] = Some(measurement);
-    }
-    measured.units = units.into_iter().map(Option::unwrap_or_default).collect();
-    match (given.store_kwh, site.heat_store) {
-        (Some(level), None) => {
-            bad.add(root.dot("store_kwh"), format_args!("needs a site with a heat store, got {level}"))
-        }
-        (Some(level), Some(store)) => {
-            let (least, most) = store_readings(&store).into_inner();
-            let allowed = Allowed::new(least, most, "a level in kWh within the capacity or just outside it,");
-            measured.store = Some(Kwh(bad.number(root.dot("store_kwh"), level, allowed)));
-        }
-        (None, _) => {}
-    }
-    measured
 }

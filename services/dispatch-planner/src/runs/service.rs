@@ -37,7 +37,7 @@ impl RunService for Runs {
         let Row { run, terms, .. } = self.store.get(&caller.tenant, &request.id).await?;
         let latest = self.store.steps(&caller.tenant, &run.id, (run.next_step - 1).into(), 1, true).await?;
         let latest_step = latest.into_iter().find(|step| step.step < run.next_step);
-        Ok(Response::new(GetRunResponse { run: Some(run), definition: Some(terms.definition), latest_step }))
+        Ok(Response::new(GetRunResponse { run: Some(run), definition: Some(terms.definition().clone()), latest_step }))
     }
 
     async fn list_runs(&self, request: Request<ListRunsRequest>) -> Result<Response<ListRunsResponse>, Status> {

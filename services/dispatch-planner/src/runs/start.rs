@@ -1,6 +1,6 @@
 //! The StartRun RPC.
 
-use cogen_dispatch::Planner;
+use cogen_dispatch::Dispatcher;
 use cogen_operation::Strategy;
 use cogen_proto::check::{Field, Violations, quoted};
 use cogen_proto::dispatch::solver_options::Method;
@@ -10,12 +10,10 @@ use cogen_proto::types::Horizon;
 use cogen_runtime::storage::{self, Begun};
 use cogen_runtime::{Caller, Cancellation, Error, Result};
 
-use super::Runs;
 use super::record::Progress;
 use super::store::Store;
 use super::terms::Terms;
-use crate::basic as answer;
-use crate::basic::refusal;
+use super::{Runs, totals};
 use crate::rolling::{Forecaster, Period, Setup};
 
 const DEFINITION: Field<'_> = Field::named("definition");
@@ -46,33 +44,32 @@ impl Runs {
         let forecaster = Forecaster { backend: &self.backend, caller, setup: &setup, extra_values: &[] };
         let fetched = forecaster.outlooks(&decisions).await?;
         warnings.extend(fetched.warnings);
-        let mut steered = cogen_operation::Run::new(operation, setup.final_level());
+        let mut steered = cogen_operation::Run::new(operation);
         let trial = move |cancellation: &Cancellation| {
             let is_cancelled = || cancellation.is_cancelled();
-            for (decision, outlook) in decisions.iter().zip(fetched.outlooks) {
-                steered
-                    .decide(&mut Planner::default(), decision, outlook, &solver.options(&is_cancelled))
-                    .map_err(|error| refusal(DEFINITION.dot("site"), error))?;
-            }
+            let (dispatcher, options) = (&mut Dispatcher::default(), &solver.options(&is_cancelled));
+            let mut due = decisions.iter().zip(fetched.outlooks);
+            let decided =
+                due.try_for_each(|(decision, outlook)| steered.decide(dispatcher, decision, outlook, options));
             steered.state.course.committed_until = 0;
-            Ok(steered)
+            Ok(decided.map(|()| steered))
         };
-        let steered = self.backend.cpu.run(caller, "start run", trial).await?;
+        let steered = self.backend.cpu.run(caller, "start run", trial).await?.map_err(|error| setup.refusal(error))?;
 
         let (operation, now) = (&setup.operation, Some(timestamp(storage::now())));
         let steps = setup.definition.horizon.as_ref().map_or(0, |horizon| horizon.steps);
         let market = Some(setup.definition.market()).filter(|&market| market != Market::Unspecified);
-        let run = Run {
+        let mut run = Run {
             id: request.id.clone(),
             site_id: operation.site.id.clone(),
             strategy: operation.strategy.name().into(),
             market: market.unwrap_or(Market::AsPublished).into(),
             horizon: Some(Horizon { steps, ..(&operation.timeline).into() }),
-            state: Some(answer::site_state(&operation.site, &steered.state.site)),
             create_time: now,
             update_time: now,
             ..Run::default()
         };
+        totals::bring_up_to_date(&mut run, &setup, &steered.state, None);
         match self.store.begin_request(&caller.tenant, &request.id, &request.request_id, request).await? {
             Begun::Repeat(answer) => Ok(answer),
             Begun::New(mut write) => {

@@ -31,7 +31,8 @@ pub enum Run {
     /// Begin a step, and print its set-points and routes
     #[command(after_help = "Examples:
   cogen run advance plant --step 0 --actual electricity=81.5
-  cogen run advance plant --at 2025-01-15T06:30 --previous heat_demand_kw=640 --load 0.8 --store-kwh 1200")]
+  cogen run advance plant --at 2025-01-15T06:30 --previous heat_demand_kw=640 --load 0.8 --store-kwh 1200
+  cogen run advance plant --converter-kw heat-pump=1450 --max-source-kw roof=0 --store-kwh battery=310")]
     Advance(Box<Advance>),
     /// Print a run and its latest step
     Get { id: String },
@@ -130,7 +131,8 @@ impl Run {
                 let (previous_actuals, measured) = (previous.into_iter().collect(), readings.measured());
                 let response = runs.stop_run(StopRunRequest { id, previous_actuals, measured }).await?;
                 output::answer(connection, response.get_ref(), |stopped| {
-                    stopped.run.iter().map(shown::standing).collect::<String>() + &output::warnings(&stopped.warnings)
+                    stopped.run.iter().map(|run| shown::standing(run) + &shown::totals(run)).collect::<String>()
+                        + &output::warnings(&stopped.warnings)
                 })
             }
             Self::Delete { id } => {

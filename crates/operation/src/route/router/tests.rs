@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use cogen_dispatch::{OperatingRules, Prices, Profile, Site};
+use cogen_dispatch::{OperatingRules, Prices, Profile, Site, Unit};
 use cogen_plant::{Curves, Form, OutputLimits, PricePerMwh, UnitShape};
 use cogen_series::Timeline;
 use jiff::tz::TimeZone;
@@ -25,7 +25,8 @@ fn over_an_hour<T>(second: (f64, f64, f64), test: impl FnOnce(&Router<'_>, [Oper
     let points = [NIGHT.2, second.2].map(|load| unit.curve.points_at(Load(load)).next().unwrap());
     let site = Site { units: vec![unit], ..Site::default() };
     let timeline = Timeline::new(0, 1800, 2, TimeZone::UTC).unwrap();
-    test(&Router::new(&Problem { timeline: &timeline, prices: &prices, site: &site }, &site.units[0]), points)
+    let (wide, run) = (cogen_dispatch::basic::widen(&site, &prices), points.into_iter().collect());
+    test(&Router::new(&wide.problem(&timeline), &wide.site.units[0], &run), points)
 }
 
 fn profit(second: (f64, f64, f64), exit: f64) -> String {

@@ -1,21 +1,4 @@
-//! Ways to choose the units' loads over a window.
-
-mod best_effort;
-mod optimal;
-mod paper;
-mod recourse;
-mod spread;
-mod yardstick;
-
-use cogen_dispatch::{Options, PlanError, Planner};
-use cogen_plant::OperatingPoint;
-pub use recourse::can_weigh_spread;
-pub use spread::{QUANTILE_LEVELS, Spread};
-
-use crate::conditions::Conditions;
-
-/// For each unit, a point for each step.
-type Points = Vec<Vec<OperatingPoint>>;
+//! The ways to choose the units' loads.
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Strategy {
@@ -56,21 +39,5 @@ impl Strategy {
     /// Whether it seeks the most profit, rather than following a rule.
     pub fn is_optimising(self) -> bool {
         matches!(self, Self::Optimal | Self::PerfectForesight)
-    }
-
-    pub(crate) fn points(
-        self,
-        planner: &mut Planner,
-        conditions: &Conditions,
-        spread: Option<&Spread>,
-        options: &Options<'_>,
-    ) -> Result<Points, PlanError> {
-        match self {
-            Self::Optimal | Self::PerfectForesight => optimal::points(planner, conditions, spread, options),
-            Self::Paper => paper::points(&conditions.problem(), options),
-            Self::FlatOut => best_effort::best(planner, &yardstick::flat_out(conditions), options),
-            Self::HeatLed => best_effort::best(planner, &yardstick::heat_led(conditions), options),
-            Self::ElectricityLed => best_effort::best(planner, &yardstick::electricity_led(conditions), options),
-        }
     }
 }

@@ -6,14 +6,14 @@
 use std::array;
 use std::time::Duration;
 
-use cogen_dispatch::{Ledger, Planner, Problem, Schedule, Site, Unit};
-use cogen_plant::{Kw, Kwh, Load, Money, OperatingPoint};
+use cogen_dispatch::basic::narrow;
+use cogen_dispatch::{Ledger, Planner, Problem, Schedule, Unit};
+use cogen_plant::{Kw, Load, Money, OperatingPoint};
 
-use super::Spread;
-use super::spread::{ByLevel, LEVELS};
-use crate::conditions::Conditions;
+use crate::conditions::SiteConditions;
 use crate::reach::{self, LOAD_SLACK, Pace, Reach};
-use crate::room::Room;
+use crate::room::Rooms;
+use crate::spread::{ByLevel, LEVELS, Spread};
 
 const IMPOSSIBLE: ByLevel = [f64::NEG_INFINITY; LEVELS];
 /// The steps that it looks at, unless the unit's minimum times call for more.
@@ -21,15 +21,10 @@ const STEPS: usize = 24;
 /// A programme of more moves than this would take milliseconds a step, and the plan on the mean stands instead.
 const MAX_MOVES: usize = 4_000_000;
 
-/// A store, further units or a count of starts would each multiply the states.
-pub fn can_weigh_spread(site: &Site) -> bool {
-    site.heat_store.is_none() && matches!(&site.units[..], [unit] if unit.rules.max_starts_per_day.is_none())
-}
-
-/// `planned` is the plan on the mean. It is among the choices, so the answer is expected to earn no less.
+/// For a basic site with one unit and no store. `planned` is the plan on the mean. It is among the choices, so the answer is expected to earn no less.
 pub fn first_point(
     planner: &mut Planner,
-    conditions: &Conditions,
+    conditions: &SiteConditions,
     spread: &Spread,
     planned: &[OperatingPoint],
 ) -> Option<OperatingPoint> {
@@ -37,20 +32,22 @@ pub fn first_point(
     let in_steps = |time: Duration| {
         (time.as_secs_f64() / timeline.step_seconds() as f64).ceil().clamp(1.0, timeline.steps() as f64) as usize
     };
-    let (min_up, min_down) = (in_steps(unit.rules.min_up), in_steps(unit.rules.min_down));
+    let (min_up, min_down) = (in_steps(unit.switching.min_up), in_steps(unit.switching.min_down));
     let steps = STEPS.max(2 * (min_up + min_down)).min(timeline.steps());
-    let mut site = conditions.site.clone();
-    site.units[0].rules.start_cost = Money::ZERO;
-    let problem = Problem { timeline: &timeline.window(0..steps), prices: &conditions.prices, site: &site };
-    let columns = candidates(&problem, &planned[..steps])?;
+    let (window, pace) = (&timeline.window(0..steps), Pace::of(unit, timeline));
+    let general = &cogen_site::Problem { timeline: window, ..conditions.problem() };
+    let (mut basic, rooms) = (narrow(general)?, Rooms::new(general, None));
+    basic.site.units[0].rules.start_cost = Money::ZERO;
+    let problem = basic.problem(window);
+    let columns = candidates(&problem, &rooms, pace, &planned[..steps])?;
     if steps < 2 || steps * (columns.len().pow(2) * min_up + min_down) > MAX_MOVES {
         return None;
     }
     let programme = Programme {
-        off: offers(planner, &problem, &vec![OperatingPoint::OFF; steps]),
-        running: columns.iter().map(|column| offers(planner, &problem, column)).collect(),
-        pace: Pace::of(unit, timeline),
-        start_cost: unit.rules.start_cost.0,
+        off: offers(planner, &problem, &rooms, &vec![OperatingPoint::OFF; steps]),
+        running: columns.iter().map(|column| offers(planner, &problem, &rooms, column)).collect(),
+        pace,
+        start_cost: unit.switching.start_cost.0,
         min_up,
         min_down,
     };
@@ -63,8 +60,8 @@ pub fn first_point(
         _ => steps - 1,
     };
     let (age_on, age_off, start_cost) = match initial.is_on() {
-        true => (age(unit.rules.min_up, min_up), 0, 0.0),
-        false => (0, age(unit.rules.min_down, min_down), programme.start_cost),
+        true => (age(unit.switching.min_up, min_up), 0, 0.0),
+        false => (0, age(unit.switching.min_down, min_down), programme.start_cost),
     };
     let running = programme.running.iter().zip(values.running.chunks(min_up));
     let choices = running.map(|(column, by_age)| (column[0].point, by_age[age_on][0] - start_cost));
@@ -77,9 +74,14 @@ pub fn first_point(
 
 /// Columns of a point a step, among which the best is likely to be: the plan's, the curve's corners, the loads that
 /// whole ramps lead to, and those that follow a demand or the export limit. `None` if the ramp is too slow for that.
-fn candidates(problem: &Problem<'_>, planned: &[OperatingPoint]) -> Option<Vec<Vec<OperatingPoint>>> {
+fn candidates(
+    problem: &Problem<'_>,
+    rooms: &Rooms<'_>,
+    pace: Pace,
+    planned: &[OperatingPoint],
+) -> Option<Vec<Vec<OperatingPoint>>> {
     let (site, unit) = (problem.site, &problem.site.units[0]);
-    let Pace { ramp, start_limit } = Pace::of(unit, problem.timeline);
+    let Pace { ramp, start_limit } = pace;
     let (curve, before) = (&unit.curve, unit.initial.load);
     let ramps = Some(((curve.highest().load - start_limit) / ramp).max(0.0) as usize).filter(|&ramps| ramps < 50)?;
     let up = (0..=ramps).map(|count| start_limit + ramp * count as f64);
@@ -112,7 +114,10 @@ fn candidates(problem: &Problem<'_>, planned: &[OperatingPoint]) -> Option<Vec<V
         follow(&|point, step| point.electric <= site.electricity_demand.at(step));
     }
     if site.heat_demand.is_some() || site.grid.max_export.as_constant() != Some(Kw::UNLIMITED) || is_derated(unit) {
-        follow(&|point, step| point.load <= unit.max_load.at(step) && Room::of(problem, step, Kwh::ZERO).takes(point));
+        follow(&|point, step| {
+            point.load <= unit.max_load.at(step)
+                && rooms.surplus(step, &rooms.fed([*point]), &rooms.initial_fills()) <= Kw::ZERO
+        });
     }
     Some(columns)
 }
@@ -131,14 +136,14 @@ struct Offer {
     exposure: f64,
 }
 
-fn offers(planner: &mut Planner, problem: &Problem<'_>, column: &[OperatingPoint]) -> Vec<Offer> {
+fn offers(planner: &mut Planner, problem: &Problem<'_>, rooms: &Rooms<'_>, column: &[OperatingPoint]) -> Vec<Offer> {
     let mut schedule = Schedule { units: vec![column.iter().copied().collect()], ..Schedule::idle(0, column.len()) };
     let is_clean = planner.dispatch_around(problem, &mut schedule).is_none();
     let (site, profits) = (problem.site, Ledger::of(problem, &schedule).by_step);
     let offer = |(step, (&point, profit)): (usize, (&OperatingPoint, Money))| {
         let slack = point.fuel * 1e-9;
         let keeps_site = || {
-            Room::of(problem, step, Kwh::ZERO).excess(&point) <= slack
+            rooms.surplus(step, &rooms.fed([point]), &rooms.initial_fills()) <= slack
                 && schedule.import[step] <= site.grid.max_import.at(step) + slack
         };
         let is_allowed = point.load <= site.units[0].max_load.at(step) + LOAD_SLACK && (is_clean || keeps_site());
