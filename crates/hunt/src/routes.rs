@@ -11,9 +11,10 @@ use cogen_site::{Problem, Schedule, Unit};
 
 use crate::awkward::Case;
 use crate::draw::Draw;
+use crate::plants::Plant;
 use crate::{Trial, Verdict};
 
-pub const TRIAL: Trial = Trial { name: "routes", cases: 5000, judge, describe: |seed| format!("{:?}", case(seed)) };
+pub const TRIAL: Trial = Trial { name: "routes", cases: 5000, judge, describe: |seed| format!("{:?}", plant(seed)) };
 
 /// The search crosses each boundary at this many loads from one set-point to the next, by the number of units.
 const CROSSINGS: [usize; 3] = [13, 5, 3];
@@ -54,17 +55,32 @@ fn case(seed: u64) -> (Case, Strategy) {
     (case, draw.pick([Strategy::Optimal, Strategy::Optimal, Strategy::Paper, Strategy::FlatOut, Strategy::HeatLed]))
 }
 
+/// Every fifth case lies on random networks.
+fn plant(seed: u64) -> (Plant, Strategy) {
+    let (basic, strategy) = case(seed);
+    let (wide, draw) = (widen(&basic.site, &basic.prices), &mut Draw::new(!seed));
+    let mut plant = Plant::draw(seed, basic.timeline.steps());
+    if seed % 5 != 4 || plant.site.units.is_empty() {
+        return (Plant { timeline: basic.timeline, market_price: wide.market_price, site: wide.site }, strategy);
+    }
+    let minutes = plant.timeline.step_hours() * 60.0;
+    for unit in &mut plant.site.units {
+        unit.ramp_per_minute = Some(Load(draw.pick([0.15, 0.45, 0.8, 1.5, 4.0]) / minutes));
+    }
+    (plant, strategy)
+}
+
 fn judge(seed: u64) -> Result<Verdict, String> {
-    let (case, strategy) = case(seed);
-    let wide = widen(&case.site, &case.prices);
-    let operation = SiteOperation::new(case.timeline.clone(), wide.market_price.clone(), wide.site.clone(), strategy);
+    let (plant, strategy) = plant(seed);
+    let operation =
+        SiteOperation::new(plant.timeline.clone(), plant.market_price.clone(), plant.site.clone(), strategy);
     let options = Options { method: Method::Fast, ..Options::default() };
     let schedule = match SiteBacktest::new(Arc::new(operation), Arc::default()).foresee(&options) {
         Ok(outcome) => outcome.plan.schedule,
         Err(DispatchError::Infeasible(_)) => return Ok(Verdict::Refused),
         Err(error) => return Err(format!("has no plan: {error}")),
     };
-    let problem = &wide.problem(&case.timeline);
+    let problem = &plant.problem();
     let routes = site_routes(problem, &schedule, strategy);
     let faults = check_routes(problem, &schedule, &routes);
     if let Some(fault) = faults.iter().find(|fault| matches!(fault.rule, RouteRule::Whole | RouteRule::MaxLoad)) {

@@ -3,7 +3,8 @@
 //! Demand comes first: before a final level that nobody asked for, before a window's share of a budget, and today's
 //! before tomorrow's.
 
-use cogen_dispatch::{DispatchError, Dispatcher, Hold, LimitBreach, SiteLimit};
+use cogen_dispatch::basic::{narrow, narrow_schedule, widen_schedule};
+use cogen_dispatch::{DispatchError, Dispatcher, Hold, LimitBreach, Planner, SiteLimit};
 use cogen_plant::{Kw, Kwh, PricePerMwh};
 use cogen_site::{AssetId, FinalLevel, Schedule};
 
@@ -63,7 +64,7 @@ impl Balance<'_> {
 
     fn demand_first(&mut self, schedule: &mut Schedule, hold: Holds<'_>) -> Result<Vec<LimitBreach>, DispatchError> {
         let (given, steps) = (schedule.clone(), schedule.steps());
-        let breaches = self.dispatcher.dispatch_around(&self.planning.problem(), schedule, hold)?;
+        let breaches = around(self.dispatcher, &self.planning, schedule, hold)?;
         let problem = self.conditions.problem();
         let is_short = |steps| shortfall(&problem, schedule, steps) > slack(&problem) * problem.step_hours();
         if breaches.is_empty() && !is_short(steps) {
@@ -72,20 +73,22 @@ impl Balance<'_> {
         let is_short_now = is_short(1) || breaches.first().is_some_and(|breach| breach.step == 0);
         let is_wider =
             is_short_now && widen_shares(&mut self.planning.site, &self.conditions.site, |_, _, _| f64::INFINITY);
-        if self.planning.site.stores.is_empty() && !is_wider {
+        let stores = &self.planning.site.stores;
+        if !is_wider && !stores.iter().any(|store| self.conditions.is_basic || store.min_final.may_give_way()) {
             return Ok(breaches);
         }
         self.lower_final_levels(given.clone(), hold)?;
-        // A shortage that is only forecast may never come, so no store is kept back for it.
+        // A shortage that is only forecast may never come, so no store is kept back for it. The merit order
+        // must be told so.
         let mut urgent = self.planning.clone();
         for (network, columns) in urgent.site.networks.iter_mut().zip(&schedule.networks) {
-            if columns.unmet.iter().any(|&unmet| unmet > Kw::ZERO) {
+            if urgent.is_basic && columns.unmet.iter().any(|&unmet| unmet > Kw::ZERO) {
                 let premium = |step| network.unmet_cost * URGENCY * (1.0 - step as f64 / steps as f64);
                 network.price = (0..steps).map(|step| network.price.at(step) + premium(step)).collect();
             }
         }
         *schedule = given;
-        self.dispatcher.dispatch_around(&urgent.problem(), schedule, hold)
+        around(self.dispatcher, &urgent, schedule, hold)
     }
 
     /// Lowers each default final level to what the store can reach once demand is served.
@@ -105,7 +108,7 @@ impl Balance<'_> {
             }
             (store.min_final, store.final_value) = (FinalLevel::Stated(Kwh::ZERO), PricePerMwh(1.0));
         }
-        self.dispatcher.dispatch_around(&for_demand.problem(), &mut schedule, hold)?;
+        around(self.dispatcher, &for_demand, &mut schedule, hold)?;
         for index in yielding {
             let reached = schedule.stores[index][schedule.steps() - 1].max(Kwh::ZERO);
             let level = FinalLevel::Default(reached.min(self.planning.site.stores[index].min_final.level()));
@@ -113,4 +116,22 @@ impl Balance<'_> {
         }
         Ok(())
     }
+}
+
+/// A basic site whose units alone are held goes by its merit order even where it falls short, which is many times quicker.
+pub fn around(
+    dispatcher: &mut Dispatcher,
+    conditions: &SiteConditions,
+    schedule: &mut Schedule,
+    hold: Holds<'_>,
+) -> Result<Vec<LimitBreach>, DispatchError> {
+    let (problem, site) = (&conditions.problem(), &conditions.site);
+    let is_plain = conditions.is_basic && site.assets().skip(site.units.len()).all(|it| hold(it, 0) == Hold::Balancing);
+    let Some(basic) = is_plain.then(|| narrow(problem)).flatten() else {
+        return dispatcher.dispatch_around(problem, schedule, hold);
+    };
+    let mut columns = narrow_schedule(site, std::mem::take(schedule));
+    let breach = Planner::default().dispatch_around(&basic.problem(problem.timeline), &mut columns);
+    *schedule = widen_schedule(site, columns);
+    Ok(Vec::from_iter(breach.map(|breach| breach.first.into())))
 }

@@ -1,7 +1,7 @@
-use cogen_dispatch::{Optimality, SitePlan};
+use cogen_dispatch::{Optimality, SitePlan, with_final_levels};
 use cogen_plant::{Kwh, Money, PricePerMwh};
 use cogen_series::Timeline;
-use cogen_site::{FinalLevel, Problem, Profile, Schedule, Site};
+use cogen_site::{Problem, Profile, Schedule, Site};
 
 use crate::feed::Role;
 
@@ -33,9 +33,7 @@ impl SiteConditions {
 
     /// With these stores, by index, bound to these final levels.
     pub(crate) fn with_final_levels(&self, levels: &[(usize, Kwh)]) -> Self {
-        let mut lowered = self.clone();
-        levels.iter().for_each(|&(store, level)| lowered.site.stores[store].min_final = FinalLevel::Stated(level));
-        lowered
+        Self { site: with_final_levels(&self.site, levels), ..self.clone() }
     }
 
     /// Nothing earns or costs anything, so that a caller can put in the few prices that say what it wants.

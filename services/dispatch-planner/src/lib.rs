@@ -6,7 +6,6 @@
 
 mod answer;
 mod backtests;
-mod basic;
 mod fleet;
 mod plans;
 mod read;

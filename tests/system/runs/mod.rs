@@ -1,8 +1,10 @@
 //! Live runs.
 
 mod commands;
+mod general;
 mod lifetime;
 mod like_backtests;
+mod released;
 mod steps;
 
 use cogen_proto::dispatch::run_service_client::RunServiceClient;

@@ -1,6 +1,6 @@
 //! A backtest, for people: the strategies side by side, their forecasts' errors, and the paper's routes.
 
-use cogen_proto::dispatch::{BacktestResponse, BacktestResult, RouteTable};
+use cogen_proto::dispatch::{BacktestResponse, BacktestResult, RouteTable, Schedule};
 use cogen_proto::types::{Horizon, Warning};
 
 use super::table::{Table, number};
@@ -16,6 +16,11 @@ pub fn describe(response: &BacktestResponse) -> String {
     let (zone, market) = (&horizon.time_zone, market_name(response.market()));
     let mut sections =
         vec![format!("From {first} to {end} {zone}, in the {market} market.\n"), strategies(results).to_string()];
+    sections.extend(assets(results));
+    if let Some((first, schedule)) = results.iter().find_map(|result| Some((result, result.schedule.as_ref()?))) {
+        sections.push(format!("What {} did:\n", first.strategy));
+        sections.extend(super::plan::summaries(schedule, horizon.step_hours()));
+    }
     sections.extend(forecast_scores(results));
     sections
         .extend(results.iter().filter_map(|result| result.route_table.as_ref()).map(|table| routes(&horizon, table)));
@@ -50,6 +55,27 @@ fn strategies(results: &[BacktestResult]) -> Table {
         ]));
     }
     table
+}
+
+/// Each asset's output under each strategy, where there is more to compare than one unit's.
+fn assets(results: &[BacktestResult]) -> Option<String> {
+    let outputs = |schedule: &Schedule| -> Vec<(String, f64)> {
+        let machines = schedule.units.iter().map(|it| (&it.id, it.totals));
+        let machines = machines.chain(schedule.converters.iter().map(|it| (&it.id, it.totals)));
+        let others = schedule.sources.iter().map(|it| (&it.id, it.totals));
+        let others = others.chain(schedule.stores.iter().map(|it| (&it.id, it.totals)));
+        machines.chain(others).map(|(id, totals)| (id.clone(), totals.unwrap_or_default().output_kwh)).collect()
+    };
+    let columns: Vec<_> =
+        results.iter().filter_map(|it| Some((&it.strategy[..], outputs(it.schedule.as_ref()?)))).collect();
+    let [(_, first), _, ..] = &columns[..] else { return None };
+    let mut table = Table::new(["output, MWh"].into_iter().chain(columns.iter().map(|column| column.0)));
+    for (row, (id, _)) in first.iter().enumerate() {
+        let cells =
+            columns.iter().map(|(_, outputs)| outputs.get(row).map_or(String::new(), |it| number(it.1 / 1000.0, 1)));
+        table.row([id.clone()].into_iter().chain(cells));
+    }
+    (first.len() > 1).then(|| table.to_string())
 }
 
 fn forecast_scores(results: &[BacktestResult]) -> Option<String> {

@@ -1,4 +1,4 @@
-//! An awkward site whose price, demands and limits come from series, and forecasts that miss them.
+//! An awkward site, basic or on random networks, whose price, demands and limits come from series, and forecasts that miss them.
 
 use std::sync::Arc;
 
@@ -11,6 +11,7 @@ use cogen_site::{FinalLevel, Owner, ProfileField as Field, ProfileKey, Transform
 
 use crate::awkward::Case;
 use crate::draw::Draw;
+use crate::plants::Plant;
 
 #[derive(Debug)]
 pub struct World {
@@ -23,7 +24,7 @@ pub struct World {
 impl World {
     pub fn draw(seed: u64) -> Self {
         let draw = &mut Draw::new(seed);
-        let mut operation = basic_operation(draw);
+        let mut operation = if seed % 2 == 0 { basic_operation(draw) } else { general_operation(seed, draw) };
         let steps = operation.timeline.steps();
         // Rolling operation refuses it.
         operation.site.units.iter_mut().for_each(|unit| unit.switching.max_starts = None);
@@ -90,4 +91,9 @@ fn basic_operation(draw: &mut Draw) -> SiteOperation {
         store.min_final = if draw.chance(0.8) { FinalLevel::Default(store.initial) } else { store.min_final };
     }
     SiteOperation::new(timeline, wide.market_price, wide.site, Strategy::Optimal)
+}
+
+fn general_operation(seed: u64, draw: &mut Draw) -> SiteOperation {
+    let Plant { timeline, market_price, site } = Plant::draw(seed, draw.pick([1, 2, 4, 6, 8, 12]));
+    SiteOperation::new(timeline, market_price, site, Strategy::Optimal)
 }

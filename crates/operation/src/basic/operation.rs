@@ -168,11 +168,9 @@ impl Operation {
         state: &mut State,
         work: impl FnOnce(&SiteOperation, &mut Dispatcher, &mut RunState) -> T,
     ) -> T {
-        let (general, mut dispatcher) = (self.general(), Dispatcher::default());
+        let general = self.general();
         let mut wide = state.widen(&general);
-        std::mem::swap(dispatcher.planner(), planner);
-        let result = work(&general, &mut dispatcher, &mut wide);
-        std::mem::swap(dispatcher.planner(), planner);
+        let result = work(&general, planner.dispatcher(), &mut wide);
         *state = State::narrow(wide);
         result
     }

@@ -7,6 +7,7 @@ use cogen_plant::{Kw, Kwh, Load, OperatingPoint};
 use cogen_site::{AssetId, FinalLevel, Network, NetworkId, Schedule, Unit, UnitSchedule};
 
 use super::task::Planning;
+use crate::balance::around;
 use crate::conditions::SiteConditions;
 use crate::reach::Reach;
 
@@ -49,7 +50,7 @@ impl Planning<'_> {
         let Some(free_from @ 1..) = all_off else { return Ok(schedule) };
 
         let hold = |asset, _| if let AssetId::Unit(_) = asset { Hold::Fixed } else { Hold::Balancing };
-        self.dispatcher.dispatch_around(problem, &mut schedule, &hold)?;
+        around(self.dispatcher, conditions, &mut schedule, &hold)?;
         let mut rest = conditions.skip(free_from);
         rest.site.resume_from(&schedule.state_after(problem, free_from));
         let mut whole = schedule.window(&conditions.site, 0..free_from);

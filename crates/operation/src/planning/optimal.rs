@@ -25,7 +25,7 @@ impl Planning<'_> {
         let mut schedule = self.demand_first(conditions, left)?;
         let (Some(spread), [run]) = (spread, &schedule.units[..]) else { return Ok(schedule) };
         let planned: Vec<_> = (0..schedule.steps()).map(|step| run.point(step)).collect();
-        let first = recourse::first_point(self.dispatcher.planner(), conditions, spread, &planned);
+        let first = recourse::first_point(conditions, spread, &planned);
         let Some(first) = first.filter(|first| *first != planned[0]) else { return Ok(schedule) };
 
         let mut rest = conditions.skip(1);

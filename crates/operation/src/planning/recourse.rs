@@ -22,12 +22,7 @@ const STEPS: usize = 24;
 const MAX_MOVES: usize = 4_000_000;
 
 /// For a basic site with one unit and no store. `planned` is the plan on the mean. It is among the choices, so the answer is expected to earn no less.
-pub fn first_point(
-    planner: &mut Planner,
-    conditions: &SiteConditions,
-    spread: &Spread,
-    planned: &[OperatingPoint],
-) -> Option<OperatingPoint> {
+pub fn first_point(conditions: &SiteConditions, spread: &Spread, planned: &[OperatingPoint]) -> Option<OperatingPoint> {
     let (timeline, unit) = (&conditions.timeline, &conditions.site.units[0]);
     let in_steps = |time: Duration| {
         (time.as_secs_f64() / timeline.step_seconds() as f64).ceil().clamp(1.0, timeline.steps() as f64) as usize
@@ -43,6 +38,7 @@ pub fn first_point(
     if steps < 2 || steps * (columns.len().pow(2) * min_up + min_down) > MAX_MOVES {
         return None;
     }
+    let planner = &mut Planner::default();
     let programme = Programme {
         off: offers(planner, &problem, &rooms, &vec![OperatingPoint::OFF; steps]),
         running: columns.iter().map(|column| offers(planner, &problem, &rooms, column)).collect(),

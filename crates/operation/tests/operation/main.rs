@@ -1,4 +1,8 @@
+mod budgets;
 mod look_ahead;
+mod plant;
+mod readings;
+mod routes;
 mod settlement;
 mod strategies;
 mod synthetic;

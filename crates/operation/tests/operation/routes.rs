@@ -1,0 +1,38 @@
+//! Routes on networks other than heat and electricity.
+
+use cogen_dispatch::{Dispatcher, Options};
+use cogen_operation::{RouteRule, Strategy, Waypoint, check_routes, site_routes};
+use cogen_plant::{Hours, Kw, Load};
+use cogen_site::*;
+
+use crate::plant::{operation, rounded, with_engine};
+
+#[test]
+fn a_unit_ramps_down_before_its_fuel_or_its_steam_network_tightens() {
+    for is_fuel in [true, false] {
+        let (mut site, mut network) = (with_engine(), Network::new("network"));
+        (site.units[0].ramp_per_minute, site.units[0].initial.load) = (Some(Load(0.02)), Load(1.0));
+        let id = NetworkId(site.networks.len());
+        if is_fuel {
+            site.units[0].fuel_network = id;
+            site.sources.push(Source::new("digester", id, [2500.0, 1500.0].map(Kw).into_iter().collect()));
+        } else {
+            site.units[0].heat_network = id;
+            network.demand = Some([800.0, 480.0].map(Kw).into_iter().collect());
+        }
+        site.add_network(network);
+        let conditions = operation(site, &[100.0; 2]).conditions(&Default::default(), 0..2);
+        let problem = &conditions.problem();
+        let schedule = Dispatcher::default().plan(problem, &Options::default()).unwrap().schedule;
+        let mut routes = site_routes(problem, &schedule, Strategy::FlatOut);
+        assert_eq!((rounded(&schedule.units[0].load), rounded(&[routes[0][0].exit()])), (vec![1.0, 0.6], vec![0.6]));
+        assert_eq!(check_routes(problem, &schedule, &routes), []);
+
+        // One that ramps only once the boundary has come is found out.
+        let at = |(time, load)| Waypoint { time: Hours(time), load: Load(load) };
+        routes[0][0].waypoints = [(0.0, 1.0), (1.0, 1.0)].map(at).into();
+        routes[0][1].waypoints = [(0.0, 1.0), (1.0 / 3.0, 0.6), (1.0, 0.6)].map(at).into();
+        let broken: Vec<_> = check_routes(problem, &schedule, &routes).iter().map(|it| (it.step, it.rule)).collect();
+        assert_eq!(broken, [(1, if is_fuel { RouteRule::Shortage(id) } else { RouteRule::Surplus(id) })]);
+    }
+}
