@@ -8,7 +8,7 @@ use cogen_verify::check;
 
 use crate::general::{Aim, solve, states_per_step};
 use crate::guidance::Guidance;
-use crate::linear::{Model, Term};
+use crate::linear::{Model, Place, Term};
 use crate::options::{Clock, Options};
 use crate::programme::{Goal, Scope, SiteColumns, usual_gain};
 use crate::search::Effort;
@@ -74,7 +74,7 @@ impl JointSearch<'_> {
         };
         let sites: Vec<_> = self.sites.iter().map(add).collect();
         (0..self.terms.len()).for_each(|step| self.add_terms(&mut model, &sites, step, size));
-        let effort = if self.is_proving { Effort::Proof } else { Effort::Warm };
+        let effort = if self.is_proving { Effort::Thorough } else { Effort::Fast };
         let aim = Aim { effort, gap, bound: if goal == Goal::Profit { f64::INFINITY } else { 0.0 } };
         let solved = solve(&model, self.terms.len(), aim, &Clock::until(self.deadline, options));
         let schedules = solved.values.and_then(|values| {
@@ -88,6 +88,7 @@ impl JointSearch<'_> {
         let ExportTerms { cap: Kw(cap), position: Kw(position), deviation_cost } = self.terms[step];
         let export: Vec<Term> = sites.iter().flat_map(|site| site.trades[step]).collect();
         let ((least, most), mwh_per_kw) = (model.range(&export), self.sites[0].0.step_hours().0 / 1000.0);
+        model.place = Place::Step(step as u32);
         let mut excess = Term::ZERO;
         if let JointGoal::LeastExcess(_) = self.goal {
             excess = model.real(0.0, most - cap, size);

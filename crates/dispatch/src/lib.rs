@@ -30,7 +30,7 @@ mod optimality;
 mod options;
 mod planner;
 mod programme;
-pub mod search;
+mod search;
 mod segment;
 mod simplex;
 mod site_plan;

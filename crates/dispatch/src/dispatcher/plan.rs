@@ -104,7 +104,8 @@ impl Dispatcher {
         let stake = stake(idle_profit.map_or(unknown_gain, |idle| (profit - idle).0), bill);
         let gap = stake * if settles_doubt { ACCEPTED_GAP } else { PROVEN_GAP };
         if wants_proof && found.gap > gap && general::fits(problem, options.max_states) && !clock.is_stopped() {
-            let aim = Aim { effort: Effort::Proof, gap, bound: found.objective + found.gap };
+            let effort = if options.method == Method::Milp || settles_doubt { Effort::Proof } else { Effort::Thorough };
+            let aim = Aim { effort, gap, bound: found.objective + found.gap };
             found = general::find(problem, Guidance { start: Some(&found.schedule), coupling: None }, aim, clock)?;
         }
         let optimality = match found.gap <= stake * PROVEN_GAP * (1.0 + 1e-6) {

@@ -10,6 +10,9 @@ const MAX_LIBRARY_ROWS: usize = 20_000;
 /// Divided by a model's rows, this gives the nodes of the library's search. Each open one keeps a basis.
 const LIBRARY_WORK: u64 = 20_000_000;
 
+/// As a multiple of the gap that is aimed at.
+const WITHIN_REACH: f64 = 10.0;
+
 /// What to solve for.
 #[derive(Clone, Copy)]
 pub struct Aim {
@@ -33,7 +36,12 @@ pub fn solve(model: &Model, steps: usize, aim: Aim, clock: &Clock<'_>) -> Solved
     search.find_first();
     search.improve(aim.effort);
     let is_open = search.bound > search.objective() + aim.gap && !clock.is_stopped();
-    if aim.effort == Effort::Proof && is_open && model.rows.len() <= MAX_LIBRARY_ROWS {
+    // The library has no cutting planes, so it only closes a gap that is nearly closed. Without a solution it is the last hope.
+    let is_near = search.values().is_none() || search.bound - search.objective() <= WITHIN_REACH * aim.gap;
+    if (aim.effort == Effort::Proof || aim.effort == Effort::Thorough && is_near)
+        && is_open
+        && model.rows.len() <= MAX_LIBRARY_ROWS
+    {
         let nodes = LIBRARY_WORK.min(clock.max_states()) / model.rows.len().max(1) as u64;
         let found = milp::solve(model, search.values(), aim.gap, nodes, clock);
         found.values.inspect(|values| search.try_solution(values));

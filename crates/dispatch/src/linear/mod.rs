@@ -1,7 +1,9 @@
 //! A mixed-integer linear programme, as both the fast method and the MILP library take it.
 
+mod structure;
 mod term;
 
+pub use self::structure::{Place, RowRef, Stock, Switch};
 pub use self::term::Term;
 
 /// A row that its columns' bounds already keep, but for this much of its largest weight, is left out.
@@ -10,7 +12,7 @@ const REDUNDANT: f64 = 1e-11;
 const CANCELLED: f64 = 1e-13;
 
 /// It maximises `offset` plus each column's gain. Every column is bounded, and is counted in units of its usual size.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Model {
     pub columns: Vec<Column>,
     pub rows: Vec<Row>,
@@ -18,6 +20,12 @@ pub struct Model {
     pub entries: Vec<(u32, f64)>,
     pub offset: f64,
     pub decisions: Vec<Decision>,
+    pub switches: Vec<Switch>,
+    pub stocks: Vec<Stock>,
+    /// Where the columns and rows that are added belong.
+    pub place: Place,
+    /// How many sites have been added.
+    pub sites: usize,
     /// The size of a usual gain. Above zero.
     pub gain_unit: f64,
     /// Set by a row of constants that does not hold.
@@ -29,6 +37,7 @@ pub struct Column {
     pub least: f64,
     pub most: f64,
     pub gain: f64,
+    pub place: Place,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -37,14 +46,7 @@ pub struct Row {
     pub end: usize,
     pub least: f64,
     pub most: f64,
-}
-
-/// A row, for asking its dual value.
-#[derive(Clone, Copy, Debug)]
-pub struct RowRef {
-    pub index: usize,
-    /// What its terms were divided by.
-    pub scale: f64,
+    pub place: Place,
 }
 
 /// A choice of one way or the other, which the linear relaxation may blur.
@@ -52,15 +54,13 @@ pub struct RowRef {
 pub struct Decision {
     pub kind: DecisionKind,
     pub step: usize,
-    /// Equal for the decisions of one asset.
-    pub owner: usize,
     /// As it was made in an earlier answer.
     pub hint: Option<bool>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum DecisionKind {
-    /// A binary column: whether a machine runs.
+    /// A binary column: whether a machine runs, or a site exports.
     Running(usize),
     /// A binary column: whether a unit is on this segment of its curve or a higher one.
     Segment(usize),
@@ -70,8 +70,7 @@ pub enum DecisionKind {
 
 impl Model {
     pub fn new(gain_unit: f64) -> Self {
-        let (columns, rows, entries, decisions) = Default::default();
-        Self { columns, rows, entries, offset: 0.0, decisions, gain_unit, is_contradictory: false }
+        Self { gain_unit, ..Self::default() }
     }
 
     /// A quantity between two finite bounds, whose usual size is at most `size`. A constant if they leave it no room.
@@ -80,7 +79,7 @@ impl Model {
             return Term::constant(least);
         }
         let unit = size.min(least.abs().max(most.abs()));
-        self.columns.push(Column { least: least / unit, most: most / unit, gain: 0.0 });
+        self.columns.push(Column { least: least / unit, most: most / unit, gain: 0.0, place: self.place });
         Term::column(self.columns.len() - 1) * unit
     }
 
@@ -88,15 +87,15 @@ impl Model {
         self.real(0.0, 1.0, 1.0)
     }
 
-    pub fn binary(&mut self, kind: fn(usize) -> DecisionKind, step: usize, owner: usize, hint: Option<bool>) -> Term {
-        self.decisions.push(Decision { kind: kind(self.columns.len()), step, owner, hint });
+    pub fn binary(&mut self, kind: fn(usize) -> DecisionKind, step: usize, hint: Option<bool>) -> Term {
+        self.decisions.push(Decision { kind: kind(self.columns.len()), step, hint });
         self.share()
     }
 
     /// Lets at most one of two quantities, whose least is zero, be above zero.
-    pub fn either(&mut self, first: Term, second: Term, step: usize, owner: usize) {
+    pub fn either(&mut self, first: Term, second: Term, step: usize, hint: Option<bool>) {
         if let Some((one, other)) = first.index().zip(second.index()) {
-            self.decisions.push(Decision { kind: DecisionKind::Either(one, other), step, owner, hint: None });
+            self.decisions.push(Decision { kind: DecisionKind::Either(one, other), step, hint });
             // The convex hull of the two choices.
             self.at_most([one, other].map(|column| Term::column(column) * self.columns[column].most.recip()), 1.0);
         }
@@ -146,7 +145,7 @@ impl Model {
         }
         // The simplex method wants two bounds on every row. One that lies beyond the row's reach never binds.
         let (least, most) = (least.max(lowest.min(most) - 1.0), most.min(highest.max(least) + 1.0));
-        self.rows.push(Row { end: self.entries.len(), least, most });
+        self.rows.push(Row { end: self.entries.len(), least, most, place: self.place });
         Some(RowRef { index: self.rows.len() - 1, scale })
     }
 

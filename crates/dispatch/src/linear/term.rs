@@ -14,7 +14,7 @@ impl Term {
         Self { column: None, weight: value }
     }
 
-    pub(super) fn column(index: usize) -> Self {
+    pub fn column(index: usize) -> Self {
         Self { column: Some(index as u32), weight: 1.0 }
     }
 
@@ -22,7 +22,7 @@ impl Term {
         self.column.map(|column| column as usize)
     }
 
-    pub(super) fn weight(self) -> f64 {
+    pub fn weight(self) -> f64 {
         self.weight
     }
 

@@ -3,7 +3,7 @@ use cogen_site::{AssetId, BudgetLimit, Measure};
 use super::builder::Builder;
 use super::machine::MachineStep;
 use crate::failure::SiteLimit;
-use crate::linear::{RowRef, Term};
+use crate::linear::{Place, RowRef, Term};
 
 impl Builder<'_, '_> {
     /// `machines` has the units' columns and then the converters'. Returns the row of each limit on a sum over the horizon.
@@ -58,7 +58,8 @@ impl Builder<'_, '_> {
                     self.model.range(&terms).1 - most,
                     power,
                 );
-                self.model.at_most(terms.into_iter().chain([-over]), most)
+                let place = if measure == Measure::AtOnce { Place::Step(first as u32) } else { Place::Linking };
+                self.within(place, |builder| builder.model.at_most(terms.into_iter().chain([-over]), most))
             })
         });
         rows.collect()

@@ -5,7 +5,7 @@ use cogen_site::{NetworkId, Problem};
 
 use super::scope::Scope;
 use crate::failure::SiteLimit;
-use crate::linear::{Model, Term};
+use crate::linear::{Model, Place, Term};
 
 /// A breach costs this share more in the first step than in the last, so that it is put off for as long as it can be.
 pub const URGENCY: f64 = 1e-4;
@@ -37,8 +37,6 @@ pub struct Builder<'a, 'm> {
     /// What the assets feed to each network, by network and then by step.
     pub feeds: Vec<Vec<Term>>,
     pub slacks: Vec<Slack>,
-    /// Of the asset whose decisions are being added.
-    pub owner: usize,
     dearest_price: f64,
 }
 
@@ -52,7 +50,6 @@ impl<'a, 'm> Builder<'a, 'm> {
         });
         let peak_price = site.grid.peak_charge.cost_per_kw * 1000.0 / problem.step_hours().0;
         Self {
-            owner: model.decisions.iter().map(|decision| decision.owner + 1).max().unwrap_or(0),
             model,
             problem,
             scope,
@@ -62,6 +59,21 @@ impl<'a, 'm> Builder<'a, 'm> {
             slacks: Vec::new(),
             dearest_price: unmet_costs.chain(prices).fold(peak_price.max(1.0), f64::max),
         }
+    }
+
+    /// Whatever `add` adds belongs to that place.
+    pub fn within<T>(&mut self, place: Place, add: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.model.place, place);
+        let added = add(self);
+        self.model.place = outer;
+        added
+    }
+
+    /// Adds something for each step, which belongs to that step.
+    pub fn by_step<T>(&mut self, mut add: impl FnMut(&mut Self, usize) -> T) -> Vec<T> {
+        (0..self.problem.steps())
+            .map(|step| self.within(Place::Step(step as u32), |builder| add(builder, step)))
+            .collect()
     }
 
     /// A power between two finite bounds.

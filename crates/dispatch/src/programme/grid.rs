@@ -1,13 +1,13 @@
 //! The balance of electricity, the trade that closes it, and what a fleet charges on that.
 
-use cogen_plant::{Money, PricePerMwh};
+use cogen_plant::{Kw, Money, PricePerMwh};
 use cogen_site::NetworkId;
 
 use super::builder::Builder;
 use super::network::{Balance, Margin};
 use crate::failure::SiteLimit;
 use crate::guidance::Coupling;
-use crate::linear::Term;
+use crate::linear::{DecisionKind, Switch, Term};
 
 const ELECTRICITY: NetworkId = NetworkId::ELECTRICITY;
 
@@ -16,22 +16,33 @@ pub type Trade = [Term; 4];
 
 impl Builder<'_, '_> {
     pub fn add_grid(&mut self) -> (Vec<Balance>, Vec<Trade>) {
-        let (balances, trades): (Vec<_>, Vec<Trade>) =
-            (0..self.problem.steps()).map(|step| self.add_trade(step)).unzip();
+        let (balances, trades, on): (Vec<_>, Vec<Trade>, Vec<_>) = self.by_step(Self::add_trade).into_iter().collect();
+        let (site, starts) = (self.model.sites, vec![Term::ZERO; on.len()]);
+        self.model.switches.push(Switch {
+            site,
+            networks: vec![ELECTRICITY],
+            on,
+            starts,
+            was_on: false,
+            min_up: 1,
+            min_down: 1,
+            is_grid: true,
+        });
         let charge = self.problem.site.grid.peak_charge;
         if charge.cost_per_kw > 0.0 {
             let imports = || trades.iter().map(|&[_, import, _, shortage]| [-import, -shortage]);
             let highest = imports().map(|import| self.model.range(&import).1).fold(0.0, f64::max);
             let unpaid = self.power(0.0, self.beyond(highest - charge.paid.0));
             self.earn(unpaid, Money(-charge.cost_per_kw));
-            for import in imports() {
-                self.model.at_most(import.into_iter().chain([-unpaid]), charge.paid.0);
-            }
+            let imports: Vec<_> = imports().collect();
+            self.by_step(|builder, step| {
+                builder.model.at_most(imports[step].into_iter().chain([-unpaid]), charge.paid.0)
+            });
         }
         (balances, trades)
     }
 
-    fn add_trade(&mut self, step: usize) -> (Balance, Trade) {
+    fn add_trade(&mut self, step: usize) -> (Balance, Trade, Term) {
         let (problem, fed) = (self.problem, self.take_feeds(ELECTRICITY, step));
         let (grid, demand) = (&problem.site.grid, problem.site.network(ELECTRICITY).demand_at(step).0 + self.trace());
         let (least_fed, most_fed) = self.model.range(&fed);
@@ -47,15 +58,26 @@ impl Builder<'_, '_> {
         let (export_price, import_price) = (problem.export_price(step), problem.import_price(step));
         self.sell(export, export_price);
         self.sell(import, -import_price);
-        if export_price > import_price && max_export > 0.0 {
-            self.model.either(export, import, step, self.owner);
-        }
+        let exports = if export_price > import_price { self.direction(export, import, step) } else { Term::ZERO };
         let trade = [export, -import, surplus, -shortage];
         if let Some(coupling) = self.scope.guidance.coupling {
             self.add_charge(coupling, step, [export, -import]);
         }
         let row = self.model.equal(fed.into_iter().chain(trade.map(|term| -term)), demand);
-        (Balance::at(row.map_or(Margin::Price(import_price), Margin::Dual)), trade)
+        (Balance::at(row.map_or(Margin::Price(import_price), Margin::Dual)), trade, exports)
+    }
+
+    /// Where export pays more than import costs, the site must choose between them. One if it exports.
+    fn direction(&mut self, export: Term, import: Term, step: usize) -> Term {
+        if export.index().is_none() || import.index().is_none() {
+            return Term::ZERO;
+        }
+        let hint = self.scope.start_in(step).map(|start| start.export[step] > Kw(self.trace()));
+        let exports = self.model.binary(DecisionKind::Running, step, hint);
+        let [most_export, most_import] = [export, import].map(|power| self.model.range(&[power]).1);
+        self.model.at_most([export, exports * -most_export], 0.0);
+        self.model.at_most([import, exports * most_import], most_import);
+        exports
     }
 
     /// The charge is convex, so its chords on either side of its bend fill up in order by themselves.

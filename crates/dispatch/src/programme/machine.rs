@@ -70,7 +70,7 @@ impl Builder<'_, '_> {
             }
             None if step < commitment.held_steps => (machine.initial_level() > 0.0).into(),
             None if must_run && !self.scope.goal.allows_breach() => true.into(),
-            _ => self.model.binary(DecisionKind::Running, step, self.owner, hint),
+            _ => self.model.binary(DecisionKind::Running, step, hint),
         }
     }
 }

@@ -53,18 +53,16 @@ pub fn usual_gain(problem: &Problem<'_>) -> f64 {
 
 impl<'a> SiteColumns<'a> {
     pub fn add(model: &mut Model, problem: Problem<'a>, scope: Scope<'a>) -> Self {
-        let (site, steps) = (problem.site, 0..problem.steps());
-        let builder = &mut Builder::new(model, problem, scope);
+        let (site, builder) = (problem.site, &mut Builder::new(model, problem, scope));
         let machines: Vec<_> = site.machines().map(|machine| builder.add_machine(machine)).collect();
-        let sources: Vec<Vec<_>> = (0..site.sources.len())
-            .map(|index| steps.clone().map(|step| builder.source_step(index, step)).collect())
-            .collect();
+        let sources: Vec<_> =
+            (0..site.sources.len()).map(|index| builder.by_step(|it, step| it.source_step(index, step))).collect();
         let stores = (0..site.stores.len()).map(|index| builder.add_store(index)).collect();
         let (electricity, trades) = builder.add_grid();
-        let others =
-            site.network_ids().skip(1).map(|id| steps.clone().map(|step| builder.add_balance(id, step)).collect());
+        let others = site.network_ids().skip(1).map(|id| builder.by_step(|it, step| it.add_balance(id, step)));
         let balances = [electricity].into_iter().chain(others).collect();
         let budget_rows = (0..site.budgets.len()).map(|index| builder.add_budget(index, &machines, &sources)).collect();
+        builder.model.sites += 1;
         let (slacks, dust) = (std::mem::take(&mut builder.slacks), builder.size * tolerance::DUST);
         Self { problem, machines, sources, stores, balances, trades, budget_rows, slacks, dust }
     }
@@ -111,12 +109,11 @@ impl<'a> SiteColumns<'a> {
 
 impl Builder<'_, '_> {
     fn add_machine(&mut self, machine: Machine<'_>) -> Vec<MachineStep> {
-        let (commitment, count) = (&Commitment::of(machine, self.problem.timeline), self.problem.steps());
-        let in_step = |step| match machine {
-            Machine::Unit(index, _) => self.unit_step(index, commitment, step),
-            Machine::Converter(index, _) => self.converter_step(index, commitment, step),
-        };
-        let mut steps: Vec<_> = (0..count).map(in_step).collect();
+        let commitment = &Commitment::of(machine, self.problem.timeline);
+        let mut steps = self.by_step(|builder, step| match machine {
+            Machine::Unit(index, _) => builder.unit_step(index, commitment, step),
+            Machine::Converter(index, _) => builder.converter_step(index, commitment, step),
+        });
         if machine.is_switched() {
             self.add_switching(machine, commitment, &mut steps);
         }
@@ -124,7 +121,6 @@ impl Builder<'_, '_> {
         if let Machine::Unit(_, unit) = machine {
             self.add_premium(unit, &steps);
         }
-        self.owner += 1;
         steps
     }
 }

@@ -1,13 +1,13 @@
 //! A store's levels, and the charges between them.
 
 use cogen_plant::{Hours, Money};
-use cogen_site::{AssetId, Store};
+use cogen_site::AssetId;
 
 use super::builder::{Builder, Firmness};
 use super::scope::Goal;
 use crate::failure::SiteLimit;
 use crate::guidance::Hold;
-use crate::linear::Term;
+use crate::linear::{Place, Stock, Term};
 
 impl Builder<'_, '_> {
     /// Returns its level in each step, in kWh.
@@ -17,14 +17,17 @@ impl Builder<'_, '_> {
         let given_charges: Vec<_> =
             given.iter().flat_map(|given| store.charges(&given.stores[index], Hours(hours))).collect();
         let (retention, mut before) = (store.retention(Hours(hours)), Term::constant(store.initial.0));
+        let (mut fillings, mut rows) = (Vec::new(), Vec::new());
         let levels = (0..self.problem.steps()).map(|step| {
             let held = self.scope.held(AssetId::Store(index), step);
             let fixed = held.filter(|(hold, _)| *hold == Hold::Fixed).map(|(_, given)| given.stores[index][step].0);
             let level = fixed.map_or_else(|| self.level(index, step), Term::constant);
-            let [charge, discharge] = self.rates(store, step, fixed.is_some());
+            let [charge, discharge] =
+                self.within(Place::Step(step as u32), |it| it.rates(index, step, fixed.is_some()));
             let filling = [charge * store.charge_efficiency, discharge * -store.discharge_efficiency.recip()];
             let change = [level, std::mem::replace(&mut before, level) * -retention];
-            self.model.equal(change.into_iter().chain(filling.map(|rate| rate * -hours)), 0.0);
+            fillings.push(filling.map(|rate| rate * hours));
+            rows.push(self.model.equal(change.into_iter().chain(filling.map(|rate| rate * -hours)), 0.0));
             [discharge, -charge].into_iter().for_each(|power| self.feed(store.network, step, power));
             self.sell(discharge, -store.cost);
             if let Some((Hold::Commanded, _)) = held {
@@ -33,7 +36,17 @@ impl Builder<'_, '_> {
             level
         });
         let levels: Vec<_> = levels.collect();
-        self.add_end(index, before);
+        let (site, initial, final_levels) = (self.model.sites, store.initial.0, self.add_end(index, before));
+        self.model.stocks.push(Stock {
+            site,
+            network: store.network,
+            levels: levels.clone(),
+            fillings,
+            rows,
+            initial,
+            retention,
+            final_levels,
+        });
         levels
     }
 
@@ -48,7 +61,8 @@ impl Builder<'_, '_> {
     }
 
     /// A charge and a discharge. Where nothing is lost or worn between them, the charge alone takes either sign.
-    fn rates(&mut self, store: &Store, step: usize, is_unlimited: bool) -> [Term; 2] {
+    fn rates(&mut self, index: usize, step: usize, is_unlimited: bool) -> [Term; 2] {
+        let store = &self.problem.site.stores[index];
         let whole = self.beyond(store.capacity.0 / self.hours / store.charge_efficiency);
         let [charge, discharge] =
             [store.max_charge, store.max_discharge].map(|most| if is_unlimited { whole } else { most.0.min(whole) });
@@ -59,12 +73,16 @@ impl Builder<'_, '_> {
         let rates = [self.power(0.0, charge), self.power(0.0, discharge)];
         if is_lossy {
             // Otherwise it could burn a surplus, or earn a negative price, by going round in circles.
-            self.model.either(rates[0], rates[1], step, self.owner);
+            let levels = self.scope.start_in(step).map(|start| &start.stores[index]);
+            let before = |levels: &Vec<_>| step.checked_sub(1).map_or(store.initial, |before| levels[before]);
+            let hint = levels.map(|levels| levels[step] >= before(levels) * store.retention(Hours(self.hours)));
+            self.model.either(rates[0], rates[1], step, hint);
         }
         rates
     }
 
-    fn add_end(&mut self, index: usize, level: Term) {
+    /// Returns the least and the most final level that cannot give way.
+    fn add_end(&mut self, index: usize, level: Term) -> (f64, f64) {
         let (store, last, power) = (&self.problem.site.stores[index], self.problem.steps() - 1, self.hours.recip());
         let (least, most) = (store.min_final.level().0, store.max_final.0);
         let mut short = self.slack(SiteLimit::MinFinal(index), last, least, power);
@@ -77,5 +95,6 @@ impl Builder<'_, '_> {
         self.model.at_most([level, -over], most);
         let rise = [level, Term::constant(-store.initial.0)];
         rise.into_iter().for_each(|energy| self.earn(energy, Money(store.final_value.0 / 1000.0)));
+        (if short.is_zero() { least } else { 0.0 }, if over.is_zero() { most } else { f64::INFINITY })
     }
 }

@@ -8,7 +8,7 @@ use cogen_site::{Machine, Measure};
 use super::builder::Builder;
 use super::machine::MachineStep;
 use crate::commitment::Commitment;
-use crate::linear::Term;
+use crate::linear::{Place, Switch, Term};
 
 /// Whether it ran in the step before.
 pub fn on_before(machine: Machine<'_>, steps: &[MachineStep], step: usize) -> Term {
@@ -32,17 +32,35 @@ impl Builder<'_, '_> {
             || budgets.flat_map(|budget| &budget.limits).any(|limit| limit.measure == Measure::Starts);
         for step in 0..steps.len() {
             if needs_exact_starts || is_counted || rules.start_cost.0 > 0.0 {
-                steps[step].start = self.start(on_before(machine, steps, step), steps[step].on);
+                steps[step].start =
+                    self.within(Place::Switching, |it| it.start(on_before(machine, steps, step), steps[step].on));
             }
             self.earn(steps[step].start, -rules.start_cost);
             self.earn(steps[step].on, -rules.running_cost_per_hour * self.hours);
         }
         if self.scope.hold.is_none() {
             if needs_exact_starts {
-                self.add_minimum_times(machine, commitment, steps);
+                self.within(Place::Switching, |builder| builder.add_minimum_times(machine, commitment, steps));
             }
             self.add_cold_starts(machine, steps);
             self.add_start_limits(machine, steps);
+            let (on, starts) = steps.iter().map(|columns| (columns.on, columns.start)).unzip();
+            let (site, was_on, Commitment { min_up, min_down, .. }) =
+                (self.model.sites, machine.initial_level() > 0.0, commitment);
+            let networks = match machine {
+                Machine::Unit(_, unit) => unit.flows(Default::default()).map(|flow| flow.0).collect(),
+                Machine::Converter(_, converter) => converter.flows(0, Default::default()).map(|flow| flow.0).collect(),
+            };
+            self.model.switches.push(Switch {
+                site,
+                networks,
+                on,
+                starts,
+                was_on,
+                min_up: *min_up,
+                min_down: *min_down,
+                is_grid: false,
+            });
         }
     }
 

@@ -73,8 +73,7 @@ impl Builder<'_, '_> {
         let mut below = OperatingPoint::OFF;
         for (place, segment) in segments.into_iter().enumerate() {
             let hint = earlier.map(|earlier| earlier >= Some(place));
-            let reached =
-                if place == 0 { columns.on } else { self.model.binary(DecisionKind::Segment, step, self.owner, hint) };
+            let reached = if place == 0 { columns.on } else { self.model.binary(DecisionKind::Segment, step, hint) };
             columns
                 .parts
                 .push((reached, Flows::between(std::mem::replace(&mut below, segment.from), segment.from, 1.0)));

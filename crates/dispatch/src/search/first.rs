@@ -1,12 +1,11 @@
 //! A first solution, from the hints or by relax and fix.
 
+use super::descent::Descent;
 use super::incumbent::Search;
-use super::tree::Descent;
 
 /// Each window's first half is kept.
 const WIDTH: usize = 12;
-const BACKTRACKS: u64 = 4;
-/// From a dead end the search goes back up to this many steps, and tries this much harder.
+/// From a dead end the search goes back up to this many steps, with so many backtracks.
 const LONGEST_RETREAT: usize = 96;
 const BACKTRACKS_IN_RETREAT: u64 = 200;
 
@@ -17,11 +16,13 @@ impl Search<'_> {
             return;
         };
         self.bound = self.bound.min(bound);
-        let has_hints = self.tree.decisions.iter().any(|decision| decision.hint.is_some());
-        if has_hints {
+        self.root_duals = self.tree.simplex.duals().collect();
+        if self.tree.decisions.iter().any(|decision| decision.hint.is_some()) {
+            // The hinted segments and directions of charge make sure of the old answer, and open ones mostly do better.
             self.try_choices(|decision| decision.hint, true);
+            self.try_choices(|decision| decision.hint, false);
         }
-        if self.best.is_none() && !(has_hints && self.try_choices(|decision| decision.hint, false)) {
+        if self.best.is_none() {
             self.relax_and_fix();
         }
     }
@@ -35,12 +36,13 @@ impl Search<'_> {
             // Segments and directions stay open wherever they came out whole, so at the end all are looked at again.
             let is_last = window.end == self.steps;
             let decisions = &[running, if is_last { self.tree.running_count } else { others.start }..others.end];
-            let backtracks = if retreat > 0 { BACKTRACKS_IN_RETREAT } else { BACKTRACKS };
+            let backtracks = if retreat > 0 { BACKTRACKS_IN_RETREAT } else { 0 };
             match self.tree.descend(&Descent {
                 decisions,
                 cutoff: f64::NEG_INFINITY,
                 tolerance: self.least_gain(),
                 backtracks,
+                last_iteration: u64::MAX,
             }) {
                 (Some(leaf), _) if is_last => {
                     self.tree.adopt(&leaf, &(0..self.steps));
@@ -51,7 +53,7 @@ impl Search<'_> {
                     self.tree.adopt(&leaf, &(window.start..first + WIDTH / 2));
                     (first, retreat) = (first + WIDTH / 2, 0);
                 }
-                (None, true) if window.start == 0 => {
+                (None, f64::NEG_INFINITY) if window.start == 0 => {
                     self.bound = f64::NEG_INFINITY;
                     return;
                 }

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::tree::{Descent, Leaf, Tree};
+use super::descent::Descent;
+use super::tree::{Leaf, Tree};
 use crate::linear::{Decision, DecisionKind, Model};
 use crate::options::Clock;
 use crate::simplex::Simplex;
@@ -15,6 +16,10 @@ pub struct Search<'a> {
     pub(super) tree: Tree<'a>,
     pub(super) steps: usize,
     pub(super) best: Option<Leaf>,
+    /// Of the relaxation with every decision open.
+    pub(super) root_duals: Vec<f64>,
+    /// The stage in hand takes back no branch after this iteration of the simplex.
+    pub(super) last_iteration: u64,
     /// The search ends this near the bound.
     pub(super) gap: f64,
     /// Minus infinity where there is proven to be no solution.
@@ -23,13 +28,26 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(model: &'a Model, steps: usize, gap: f64, bound: f64, clock: &'a Clock<'a>) -> Self {
-        Self { tree: Tree::new(model, clock), steps, best: None, gap, bound }
+        Self {
+            tree: Tree::new(model, clock),
+            steps,
+            best: None,
+            last_iteration: u64::MAX,
+            root_duals: Vec::new(),
+            gap,
+            bound,
+        }
     }
 
     /// The simplex at its optimum, with every decision made as it is hinted, or else as a first descent makes it.
     pub fn as_hinted(model: &'a Model, steps: usize, clock: &'a Clock<'a>) -> Option<Simplex<'a>> {
         let mut search = Self::new(model, steps, 0.0, f64::INFINITY, clock);
-        search.try_choices(|decision| decision.hint, true);
+        // A store that rests may go either way, so its direction is fixed only where it must be.
+        search
+            .try_choices(|decision| decision.hint.filter(|_| !matches!(decision.kind, DecisionKind::Either(..))), true);
+        if search.best.is_none() {
+            search.find_first();
+        }
         search.best.as_ref()?;
         search.tree.relax(f64::NEG_INFINITY)?;
         Some(search.tree.simplex)
@@ -52,7 +70,7 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn is_done(&self) -> bool {
-        self.best.is_none() || self.bound - self.objective() <= self.gap || self.tree.clock.is_stopped()
+        self.best.is_none() || self.bound - self.objective() <= self.gap || self.tree.is_stopped()
     }
 
     /// Takes another solver's decisions if they are better, and works out the rest again to our own tolerances.
@@ -61,6 +79,7 @@ impl<'a> Search<'a> {
             DecisionKind::Running(column) | DecisionKind::Segment(column) => Some(values[column] > 0.5),
             DecisionKind::Either(first, second) => Some(values[first] > values[second]),
         };
+        self.tree.heeds_time = false;
         self.try_choices(choice, true);
     }
 
@@ -73,7 +92,7 @@ impl<'a> Search<'a> {
             .iter()
             .enumerate()
             .map(|(index, it)| (index, choice(it).filter(|_| is_whole || index < running)));
-        self.try_changes(&choices.collect::<Vec<_>>(), &(0..self.steps), 0..count, 0)
+        self.try_changes(&choices.collect::<Vec<_>>(), &(0..self.steps), 0..count, 4)
     }
 
     /// Fixes or opens some decisions, and searches those that are then open. Those of running lie within `steps`, and the
@@ -91,7 +110,13 @@ impl<'a> Search<'a> {
         let (cutoff, tolerance) = (self.objective() + self.least_gain(), self.least_gain());
         let decisions = &[running, others.start.max(self.tree.running_count)..others.end];
         let is_all_open = self.tree.fixed.len() == changes.len() && changes.iter().all(|change| change.1.is_none());
-        let (found, is_complete) = self.tree.descend(&Descent { decisions, cutoff, tolerance, backtracks });
+        let (found, bound) = self.tree.descend(&Descent {
+            decisions,
+            cutoff,
+            tolerance,
+            backtracks,
+            last_iteration: self.last_iteration,
+        });
         let is_better = found.is_some();
         match found {
             Some(leaf) => {
@@ -101,8 +126,8 @@ impl<'a> Search<'a> {
             }
             None => before.into_iter().for_each(|(decision, choice)| self.tree.fix(decision, choice)),
         }
-        if is_all_open && is_complete {
-            self.bound = self.bound.min(self.objective() + tolerance);
+        if is_all_open {
+            self.bound = self.bound.min(bound);
         }
         is_better
     }

@@ -7,7 +7,7 @@ impl Search<'_> {
     pub(super) fn sweep(&mut self, width: usize, backtracks: u64) {
         let stride = (width / 2).max(1);
         for first in (0..self.steps.saturating_sub(stride).max(1)).step_by(stride) {
-            if self.is_done() {
+            if self.is_done() || self.tree.simplex.iterations > self.last_iteration {
                 return;
             }
             let window = first..self.steps.min(first.saturating_add(width));

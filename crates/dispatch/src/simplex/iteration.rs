@@ -99,7 +99,7 @@ impl Simplex<'_> {
     }
 
     /// The weight of each nonbasic variable in the row of a basic one.
-    fn find_pivot_row(&mut self, place: usize) -> f64 {
+    pub(super) fn find_pivot_row(&mut self, place: usize) -> f64 {
         let Self { model, work, edge, factors, row_sums, pivot_row, variables, .. } = self;
         work.set(place, 1.0);
         factors.solve_transposed(work);

@@ -8,6 +8,7 @@
 
 mod elimination;
 mod factors;
+mod gains;
 mod iteration;
 mod ratio_test;
 mod sparse;
@@ -128,9 +129,9 @@ impl<'a> Simplex<'a> {
         self.model.offset - self.cost * self.model.gain_unit
     }
 
-    /// At least this much of the objective is lost for each unit by which a column leaves its bound.
-    pub fn loss_on_moving(&self, column: usize) -> f64 {
-        self.variables[column].reduced_cost.abs() * self.model.gain_unit
+    /// Each row's, in the model's own scale.
+    pub fn duals(&self) -> impl Iterator<Item = f64> {
+        self.variables[self.model.columns.len()..].iter().map(|logical| logical.reduced_cost * self.model.gain_unit)
     }
 
     /// What the objective gains for each unit by which a row's limits rise.
