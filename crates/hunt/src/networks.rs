@@ -1,4 +1,4 @@
-//! A general site's fast plan against its proof, and what is asked about it against plans.
+//! A general site's plans against the MILP's, and what is asked about it against plans.
 
 use std::time::Duration;
 
@@ -16,8 +16,8 @@ use crate::{Trial, Verdict};
 
 pub const TRIAL: Trial = Trial { name: "networks", cases: 2500, judge, describe: |seed| format!("{:?}", case(seed)) };
 
-/// What the fast method may leave behind, as a share of the stake.
-const ALLOWED_GAP: f64 = 2e-2;
+/// What a plan by the default method may leave behind, as a share of the stake.
+const ALLOWED_GAP: f64 = 5e-3;
 
 fn case(seed: u64) -> Plant {
     Plant::draw(seed, Draw::new(seed).pick([1, 2, 3, 4, 6, 8, 12, 18, 24]))
@@ -25,7 +25,7 @@ fn case(seed: u64) -> Plant {
 
 fn judge(seed: u64) -> Result<Verdict, String> {
     let (case, dispatcher) = (case(seed), &mut Dispatcher::default());
-    let [fast, milp] = [Method::Fast, Method::Milp].map(|method| Options {
+    let [fast, default, milp] = [Method::Fast, Method::Auto, Method::Milp].map(|method| Options {
         method,
         time_limit: Duration::from_secs(3),
         ..Options::default()
@@ -35,7 +35,11 @@ fn judge(seed: u64) -> Result<Verdict, String> {
     let site = &with_final_levels(&case.site, plan.as_ref().map_or(&[], |plan| &plan.lowered_final_levels));
     let problem = &Problem { site, ..case.problem() };
     match (plan, dispatcher.plan_as_it_is(problem, &milp)) {
-        (Ok(plan), Ok(best)) => judge_around(dispatcher, problem, &plan).and_then(|()| compare(problem, &plan, &best)),
+        (Ok(plan), Ok(best)) => {
+            let by_default = dispatcher.plan_as_it_is(problem, &default).map_err(|error| error.to_string())?;
+            judge_around(dispatcher, problem, &plan)?;
+            compare(problem, [&plan, &by_default, &best])
+        }
         (Err(DispatchError::Infeasible(_)), Err(DispatchError::Infeasible(_))) => {
             judge_best_effort(dispatcher, problem)
         }
@@ -44,14 +48,14 @@ fn judge(seed: u64) -> Result<Verdict, String> {
     }
 }
 
-fn compare(problem: &Problem<'_>, plan: &SitePlan, best: &SitePlan) -> Result<Verdict, String> {
+fn compare(problem: &Problem<'_>, plans @ [_, plan, best]: [&SitePlan; 3]) -> Result<Verdict, String> {
     // Converters and stores have their own stake, so here it is never less than a tenth of the fuel bill.
     let gain = best.explanation.as_ref().and_then(|why| why.gain_over_units_off).map_or(f64::INFINITY, f64::from);
     let stake = stake(gain, fuel_bill(problem)).max(0.1 * fuel_bill(problem)).max(0.02 * best.profit.0.abs());
     if (best.profit - plan.profit).0 > ALLOWED_GAP * stake {
         return Err(format!("earns {:.3}, and the MILP {:.3}, with {stake:.3} at stake", plan.profit, best.profit));
     }
-    for (claimant, rival) in [(plan, best), (best, plan)] {
+    for (claimant, rival) in plans.into_iter().flat_map(|claimant| plans.map(|rival| (claimant, rival))) {
         if let Some(bound) = claimant.profit_bound.filter(|&bound| (rival.profit - bound).0 > ROUNDING * stake) {
             return Err(format!("a bound of {bound:.4} is beaten by {:.4}", rival.profit));
         }

@@ -10,6 +10,8 @@ use crate::linear::{RowRef, Term};
 
 /// The trace that is added to a demand to find its marginal cost, as a share of the site's size.
 pub const TRACE: f64 = 1e-7;
+/// As a multiple of the site's size. It stands in where a flow pays and has no limit at all.
+const LARGEST_FLOW: f64 = 1e9;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Balance {
@@ -61,11 +63,14 @@ impl Builder<'_, '_> {
         }
 
         let most_bought = if network.demand.is_some() { network.max_purchase(step).0 } else { 0.0 };
-        // At a negative price it pays to buy for the flare.
-        let burnt =
-            if purchase_price.is_some_and(|price| price.0 < 0.0) { network.max_dump.0.min(most_bought) } else { 0.0 };
-        let bought = self.power(0.0, most_bought.min(self.beyond(most_missing + burnt)));
-        let dumped = self.power(0.0, network.max_dump.0.min(self.beyond(most_spare + burnt)));
+        // At a negative price it pays to buy for the flare, and then only the flare's own limit bounds either.
+        let pays_to_dump = purchase_price.is_some_and(|price| price.0 < 0.0) || (price + network.unmet_cost).0 < 0.0;
+        let most_dumped =
+            network.max_dump.0.min(self.beyond(if pays_to_dump { most_fed + most_bought } else { most_spare }));
+        let most_dumped = most_dumped.min(LARGEST_FLOW * self.size);
+        let bought =
+            self.power(0.0, most_bought.min(self.beyond(most_missing + if pays_to_dump { most_dumped } else { 0.0 })));
+        let dumped = self.power(0.0, most_dumped);
         let unmet = self.power(0.0, demand + 2.0 * self.trace());
         let left_over = self.power(0.0, if network.demand.is_none() { self.beyond(most_fed) } else { 0.0 });
         self.sell(bought, -purchase_price.unwrap_or_default());
