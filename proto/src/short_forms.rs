@@ -3,7 +3,7 @@
 //! Each is an asset whose id is the name of its field. This is the one place that knows where their fields lie in a
 //! site, and their columns in a schedule.
 
-use crate::dispatch::{HeatStore, Schedule, Site, Store};
+use crate::dispatch::{Boiler, HeatStore, PowerToHeat, Schedule, Site, Store};
 use crate::types::Profile;
 
 const BOILER: ShortForm = ShortForm { id: "boiler", column: "boiler_heat_kw", label: "boiler" };
@@ -52,6 +52,26 @@ impl Site {
     pub fn short_profiles_mut(&mut self) -> impl Iterator<Item = (&mut Option<Profile>, Option<&mut Profile>)> {
         let fired = self.boiler.iter_mut().map(|it| (&mut it.max_heat_kw, None));
         fired.chain(self.power_to_heat.iter_mut().map(|it| (&mut it.max_heat_kw, it.cop.as_mut())))
+    }
+
+    /// A site that has only the short forms of two others, with the fields that `given` sets in place of `stored`'s.
+    pub fn take_short_forms_merged(stored: &mut Self, given: &mut Self) -> Self {
+        macro_rules! merged {
+            ($form:ident: $message:ident { $($field:ident),* }) => {
+                match (stored.$form.take(), given.$form.take()) {
+                    (Some(stored), Some(given)) => Some($message { $($field: given.$field.or(stored.$field)),* }),
+                    (stored, given) => given.or(stored),
+                }
+            };
+        }
+        Self {
+            boiler: merged!(boiler: Boiler { max_heat_kw, efficiency }),
+            power_to_heat: merged!(power_to_heat: PowerToHeat { max_heat_kw, cop }),
+            heat_store: merged!(heat_store: HeatStore {
+                capacity_kwh, initial_kwh, min_final_kwh, max_charge_kw, max_discharge_kw, loss_per_hour
+            }),
+            ..Self::default()
+        }
     }
 
     /// `heat_store`, written out.

@@ -61,7 +61,10 @@ async fn a_general_unit_is_stored_without_a_form_and_is_given_only_to_a_caller_t
 }
 
 /// Every way to set one field of a message, at any depth, each with its path and whether `released` has that field.
-fn single_fields(now: &MessageDescriptor, released: Option<MessageDescriptor>) -> Vec<(String, DynamicMessage, bool)> {
+pub fn single_fields(
+    now: &MessageDescriptor,
+    released: Option<MessageDescriptor>,
+) -> Vec<(String, DynamicMessage, bool)> {
     let mut all = Vec::new();
     for field in now.fields() {
         let old = released.as_ref().and_then(|message| message.get_field(field.number()));

@@ -2,6 +2,7 @@
 
 use cogen_proto::dispatch::site_service_client::SiteServiceClient;
 use cogen_proto::dispatch::{CreateSiteRequest, GetSiteRequest, ListSitesRequest, PlanRequest, Site};
+use prost_reflect::DescriptorPool;
 use serde_json::{Value, json};
 
 use super::{constant, converter, everything};
@@ -56,6 +57,21 @@ async fn changes_are_merged_by_id_and_field_by_field() {
     let shown = client_of!(stack, SiteServiceClient, DispatchPlanner).get_site(get).await.unwrap().into_inner();
     assert_eq!(shown.registered.unwrap().site, in_full.site);
     assert_eq!(stack.plan(message(changes)).await.unwrap(), stack.plan(in_full).await.unwrap());
+}
+
+#[tokio::test]
+async fn no_field_of_a_change_is_dropped_in_silence() {
+    let (stack, stored) = (stack_with_site().await, Some(message::<Site>(everything()["site"].take())));
+    let mut sites = client_of!(stack, SiteServiceClient, DispatchPlanner);
+    let site = DescriptorPool::decode(cogen_proto::DESCRIPTORS).unwrap().get_message_by_name("cogen.dispatch.v1.Site");
+    let fields = super::first_release::single_fields(&site.unwrap(), None);
+    for (path, change, _) in fields.into_iter().filter(|(path, ..)| path != "id" && path != "registered") {
+        let get = GetSiteRequest { id: "everything".into(), changes: Some(change.transcode_to().unwrap()) };
+        match sites.get_site(get).await {
+            Ok(shown) => assert_ne!(shown.into_inner().registered.unwrap().site, stored, "{path}"),
+            Err(refused) => assert!(bad_fields(refused)[0].ends_with("[0].id"), "{path}"),
+        }
+    }
 }
 
 #[tokio::test]

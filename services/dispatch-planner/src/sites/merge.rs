@@ -34,16 +34,14 @@ overlay! {
     Grid { max_export_kw, max_import_kw, import_fee_per_mwh, import_price_per_mwh, export_price_per_mwh; peak_charge }
     PeakCharge { cost_per_kw, paid_kw }
     SitePrices { fuel, heat, carbon }
-    Boiler { max_heat_kw, efficiency }
-    PowerToHeat { max_heat_kw, cop }
-    HeatStore { capacity_kwh, initial_kwh, min_final_kwh, max_charge_kw, max_discharge_kw, loss_per_hour }
 }
 
 /// No site may list nearly so many, and matching ids takes the square of their number.
 const MOST_ADDED: usize = 1000;
 
 /// The paths of violations are relative to `given`.
-pub fn overlaid(stored: Site, given: Site, bad: &mut Violations) -> Site {
+pub fn overlaid(mut stored: Site, mut given: Site, bad: &mut Violations) -> Site {
+    let short_forms = Site::take_short_forms_merged(&mut stored, &mut given);
     // An entry is added if it is whole. Any other with an unknown id is a misspelt change.
     let units = by_id(bad, ("units", "unit"), [stored.units, given.units], |it| &it.id, |_| false);
     let is_whole = |it: &Source| it.network.is_set();
@@ -74,12 +72,9 @@ pub fn overlaid(stored: Site, given: Site, bad: &mut Violations) -> Site {
         max_heat_dump_kw: given.max_heat_dump_kw.or(stored.max_heat_dump_kw),
         unmet_heat_cost_per_mwh: given.unmet_heat_cost_per_mwh.or(stored.unmet_heat_cost_per_mwh),
         electricity_demand_kw: given.electricity_demand_kw.or(stored.electricity_demand_kw),
-        boiler: merged(stored.boiler, given.boiler),
-        power_to_heat: merged(stored.power_to_heat, given.power_to_heat),
-        heat_store: merged(stored.heat_store, given.heat_store),
         grid: merged(stored.grid, given.grid),
         prices: merged(stored.prices, given.prices),
-        registered: false,
+        ..short_forms
     }
 }
 
