@@ -61,7 +61,13 @@ impl Passages<'_> {
         let mut needed: Vec<_> = (0..steps).map(|step| self.set_points(step)).collect();
         for step in (0..steps - 1).rev() {
             let hold = needed[step].clone();
-            needed[step] = self.cross(step, &self.fills[step], &hold, hold.clone(), &needed[step..]);
+            let exit = self.cross(step, &self.fills[step], &hold, hold.clone(), &needed[step..]);
+            needed[step] = exit
+                .iter()
+                .zip(&self.routers)
+                .zip(hold)
+                .map(|((&exit, it), hold)| exit.min(it.unit.max_load.at(step).max(hold)))
+                .collect();
         }
         needed
     }
@@ -88,7 +94,10 @@ impl Passages<'_> {
     fn cross(&self, step: usize, fills: &Fills, entry: &[Load], wish: Loads, needed: &[Loads]) -> Loads {
         let judge = |exit: &[Load]| -> Verdict {
             let before = self.pass(step, fills, entry, exit);
-            [before.faults, self.pass(step + 1, &before.fills, &before.exits(), &needed[1]).faults]
+            let mut after = self.pass(step + 1, &before.fills, &before.exits(), &needed[1]);
+            // Whatever is missing from that exit will be missing from a later step.
+            after.faults[2] += after.short_of_exit;
+            [before.faults, after.faults]
         };
         let mut best = (wish.clone(), judge(&wish));
         if best.1 == [LAWFUL; 2] {

@@ -6,6 +6,7 @@ use cogen_site::{NetworkId, Problem, Schedule, Site, UnitSchedule};
 use super::leg::Leg;
 use super::router::Router;
 use super::waypoint::Route;
+use crate::reach::LOAD_SLACK;
 use crate::room::{Fills, Rooms};
 
 /// Output beyond a limit by less than this share of the units' size is rounding.
@@ -28,6 +29,8 @@ pub struct Passages<'a> {
 pub struct Passage {
     pub legs: Vec<Leg>,
     pub faults: Faults,
+    /// The load by which the legs end short of the exits that were asked for. That is no fault of this step's.
+    pub short_of_exit: f64,
     /// Afterwards.
     pub fills: Fills,
 }
@@ -106,7 +109,7 @@ impl<'a> Passages<'a> {
     }
 
     /// Each unit starts at its lowest load and ramps at full speed, unless only a higher start or ramps in concert
-    /// keep the limits.
+    /// keep the limits, or only a higher start reaches the exit.
     pub(super) fn pass(&self, step: usize, fills: &Fills, entry: &[Load], exit: &[Load]) -> Passage {
         let legs = |starts_high| -> Vec<Leg> {
             let leg = |(unit, router): (usize, &Router<'_>)| {
@@ -114,27 +117,30 @@ impl<'a> Passages<'a> {
             };
             self.routers.iter().enumerate().map(leg).collect()
         };
-        let mut best = self.judged(step, fills, legs(false));
+        let mut best = self.judged(step, fills, exit, legs(false));
         let has_start = self.runs.iter().zip(entry).any(|(run, &entry)| entry <= Load::ZERO && run.load[step] > entry);
         for (starts_high, together) in [(true, false), (false, true), (true, true)] {
-            if best.faults == LAWFUL {
+            if best.faults == LAWFUL && (best.short_of_exit == 0.0 || !starts_high) {
                 break;
             } else if starts_high && !has_start || together && self.routers.len() == 1 {
                 continue;
             }
             let legs = if together { in_concert(legs(starts_high)) } else { Some(legs(starts_high)) };
-            if let Some(other) = legs.map(|legs| self.judged(step, fills, legs)).filter(|it| it.faults < best.faults) {
+            let is_better = |it: &Passage| (it.faults, it.short_of_exit) < (best.faults, best.short_of_exit);
+            if let Some(other) = legs.map(|legs| self.judged(step, fills, exit, legs)).filter(is_better) {
                 best = other;
             }
         }
         best
     }
 
-    fn judged(&self, step: usize, fills: &Fills, legs: Vec<Leg>) -> Passage {
+    fn judged(&self, step: usize, fills: &Fills, exit: &[Load], legs: Vec<Leg>) -> Passage {
         let trip = self.routers.iter().zip(&legs).map(|(router, leg)| router.trip(leg).0).sum();
         let miss = self.runs.iter().zip(&legs).map(|(run, leg)| (run.load[step] - leg.held.load).abs().0).sum();
         let (excess, fills) = self.excess(step, fills, &legs);
-        Passage { legs, faults: [trip, excess.0, miss], fills }
+        let gaps = legs.iter().zip(exit).map(|(leg, &exit)| (leg.exit - exit).abs());
+        let short_of_exit = gaps.filter(|&gap| gap > LOAD_SLACK).sum::<Load>().0;
+        Passage { legs, short_of_exit, faults: [trip, excess.0, miss], fills }
     }
 }
 

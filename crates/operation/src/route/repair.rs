@@ -15,10 +15,12 @@ const GRID: [usize; 3] = [13, 5, 3];
 /// A schedule with more faulty steps than this is beyond mending, and each search takes milliseconds.
 const MOST_SEARCHES: usize = 200;
 
-/// The way to one crossing that leaves least in the store.
+/// Of the ways that come nearest to one crossing, that which leaves least in the stores.
 struct Way {
     exit: Vec<Load>,
     fills: Fills,
+    /// The load by which it ends short of that crossing.
+    short: f64,
     /// The load by which its exits differ from those to be mended, summed.
     detour: f64,
     /// Its place among the ways to the boundary before.
@@ -61,7 +63,7 @@ impl Passages<'_> {
             Some(before) => (exits[before].clone(), passed[before].1.clone()),
             None => (self.initial_loads(), self.fills[0].clone()),
         };
-        let mut ways = vec![vec![Way { exit, fills, detour: 0.0, from: 0 }]];
+        let mut ways = vec![vec![Way { exit, fills, short: 0.0, detour: 0.0, from: 0 }]];
         for step in steps.clone() {
             let (allowed, is_last) = (if step == faulty { LAWFUL } else { passed[step].0 }, step + 1 == steps.end);
             let must_rejoin = is_last && steps.end < exits.len();
@@ -73,10 +75,19 @@ impl Passages<'_> {
                         || passage.fills.iter().zip(&passed[step].1).all(|(now, then)| now <= then)
                             && passage.exits() == exit;
                     let (exit, detour) = (passage.exits(), way.detour + detour);
-                    (passage.faults <= allowed && rejoins).then(|| Way { exit, fills: passage.fills, detour, from })
+                    (passage.faults <= allowed && rejoins).then(|| Way {
+                        exit,
+                        short: passage.short_of_exit,
+                        fills: passage.fills,
+                        detour,
+                        from,
+                    })
                 });
                 onward.min_by(|one, other| {
-                    one.fill().0.total_cmp(&other.fill().0).then(one.detour.total_cmp(&other.detour))
+                    one.short
+                        .total_cmp(&other.short)
+                        .then(one.fill().0.total_cmp(&other.fill().0))
+                        .then(one.detour.total_cmp(&other.detour))
                 })
             };
             let grid = if must_rejoin { Vec::new() } else { self.grid(step) };
