@@ -39,7 +39,7 @@ fn explains(incident: &SiteIncident, violation: &Violation) -> bool {
         SiteLimit::Surplus(NetworkId::ELECTRICITY) => rule == Rule::MaxExport,
         SiteLimit::Shortage(NetworkId::ELECTRICITY) => rule == Rule::MaxImport,
         SiteLimit::Surplus(network) => (rule, owner) == (Rule::Dump, Owner::Network(network)),
-        SiteLimit::Shortage(network) => (rule, owner) == (Rule::Balance, Owner::Network(network)),
+        SiteLimit::Shortage(network) => matches!(rule, Rule::Balance | Rule::Unmet) && owner == Owner::Network(network),
         SiteLimit::MinLevel(store) => (rule, owner) == (Rule::StoreLevel, of_store(store)),
         SiteLimit::MinFinal(store) => (rule, owner) == (Rule::MinFinal, of_store(store)),
         SiteLimit::MaxFinal(store) => (rule, owner) == (Rule::MaxFinal, of_store(store)),

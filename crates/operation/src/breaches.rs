@@ -47,7 +47,11 @@ pub fn breaches(problem: &Problem<'_>, settled: &Schedule, step: usize) -> Vec<L
             _ if id == NetworkId::ELECTRICITY => {
                 (settled.export[0] - site.grid.max_export.at(0), settled.import[0] - site.grid.max_import.at(0))
             }
-            Some(_) => (dumped - network.max_dump, flows.missing(id, 0) - network.max_purchase(0)),
+            Some(demand) => {
+                // What cannot be bought is booked as unmet, even beyond the demand.
+                let booked = (settled.network(id).unmet_at(0) - demand.at(0)).max(Kw::ZERO);
+                (dumped - network.max_dump, booked.max(flows.missing(id, 0) - network.max_purchase(0)))
+            }
             None => (Kw::ZERO, -flows.served(id, 0)),
         };
         note(SiteLimit::Surplus(id), surplus.0, slack.0);

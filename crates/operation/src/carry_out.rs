@@ -12,6 +12,7 @@ use crate::follow::{followed, within_room};
 use crate::incident::SiteIncident;
 use crate::notice::Notice;
 use crate::output_reach::OutputReach;
+use crate::overruled::overruled;
 use crate::reach::{self, LOAD_SLACK, Reach};
 use crate::readings::agrees;
 use crate::room::Rooms;
@@ -76,7 +77,7 @@ impl Carrying<'_> {
         }
         let unread = problem.site.assets().filter(|asset| !as_read.contains(asset));
         let incidents = unread
-            .flat_map(|asset| self.incidents(asset, &allowed, &schedule, spent.contains(&asset)))
+            .flat_map(|asset| overruled(self.conditions, step, asset, &allowed, &schedule, spent.contains(&asset)))
             .flatten()
             .collect();
         Ok((schedule, incidents, notices))
@@ -156,42 +157,6 @@ impl Carrying<'_> {
 
     fn balance(&mut self) -> Balance<'_> {
         Balance { dispatcher: self.dispatcher, conditions: self.conditions.clone(), planning: self.planning.clone() }
-    }
-
-    /// A trip on the way to what was `allowed`, and a turn-down from there to what the schedule has.
-    fn incidents(
-        &self,
-        asset: AssetId,
-        allowed: &SetPoints,
-        schedule: &Schedule,
-        is_spent: bool,
-    ) -> [Option<SiteIncident>; 2] {
-        let (site, timeline, step) = (&self.conditions.site, &self.conditions.timeline, self.state.step);
-        let (before, from, to, is_trip, is_forced) = match asset {
-            AssetId::Unit(index) => {
-                let (unit, from, to) = (&site.units[index], allowed.units[index], schedule.units[index].point(0));
-                let reach = Reach::of(unit, &unit.initial, timeline, 0);
-                (unit.initial.load.0, from.load.0, to.load.0, reach.is_trip() || !reach.allows(from.load), from != to)
-            }
-            AssetId::Converter(index) => {
-                let (converter, to) = (&site.converters[index], schedule.converters[index][0]);
-                let from = allowed.converters.get(index).copied().unwrap_or_default();
-                let reach = OutputReach::of(converter, &converter.initial, timeline.step(), 0);
-                let is_stopped = converter.is_switched() && from > Kw::ZERO && to == Kw::ZERO;
-                let is_forced = is_stopped || !reach.is_trip() && !reach.allows(to);
-                (converter.initial.output.0, from.0, to.0, reach.is_trip(), is_forced)
-            }
-            AssetId::Source(index) => {
-                let (least, to) = (site.sources[index].range(0).0, schedule.sources[index][0]);
-                (0.0, least.0, to.0, false, is_spent && to < least)
-            }
-            AssetId::Store(_) => return [None; 2],
-        };
-        let lower = match is_spent {
-            true => SiteIncident::BudgetSpent { step, asset, from, to },
-            false => SiteIncident::TurnedDown { step, asset, from, to },
-        };
-        [is_trip.then_some(SiteIncident::Trip { step, asset, from: before, to: from }), is_forced.then_some(lower)]
     }
 }
 

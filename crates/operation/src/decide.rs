@@ -59,8 +59,8 @@ impl SiteOperation {
         spread: Option<&Spread>,
         options: &Options<'_>,
     ) -> Result<Schedule, DispatchError> {
-        // Before the first decision the course only holds the initial loads, which is nothing to start from.
-        let has_start = !conditions.is_basic && state.step > 0;
+        // The one-unit programmes need no start, and before the first step the course only holds the initial loads.
+        let has_start = state.step > 0 && !(conditions.is_basic && self.site.units.len() <= 1);
         let start = has_start.then(|| state.course.schedule(&self.site, state.step, conditions.timeline.steps()));
         let planning = self.for_planning(conditions, &state.course.store_values);
         Planning { dispatcher, start: start.as_ref(), options }.by(self.strategy, &planning, &conditions.site, spread)

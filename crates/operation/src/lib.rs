@@ -28,6 +28,7 @@ mod notice;
 mod operation;
 mod outlook;
 mod output_reach;
+mod overruled;
 mod planning;
 mod reach;
 mod readings;

@@ -53,6 +53,12 @@ pub struct SiteCourse {
 }
 
 impl SetPoints {
+    /// Of the machine at this place among them: the units, and then the converters.
+    pub(crate) fn is_on(&self, place: usize) -> bool {
+        let of_converter = || self.converters.get(place - self.units.len()).is_some_and(|&output| output > Kw::ZERO);
+        self.units.get(place).map_or_else(of_converter, |point| point.load > Load::ZERO)
+    }
+
     /// As one step, in which the site's other assets are idle.
     pub(crate) fn schedule(&self, site: &Site) -> Schedule {
         let mut schedule = Schedule::idle(site, 1);

@@ -24,7 +24,7 @@ pub struct World {
 impl World {
     pub fn draw(seed: u64) -> Self {
         let draw = &mut Draw::new(seed);
-        let mut operation = if seed % 2 == 0 { basic_operation(draw) } else { general_operation(seed, draw) };
+        let mut operation = if seed.is_multiple_of(2) { basic_operation(draw) } else { general_operation(seed, draw) };
         let steps = operation.timeline.steps();
         // Rolling operation refuses it.
         operation.site.units.iter_mut().for_each(|unit| unit.switching.max_starts = None);

@@ -4,17 +4,15 @@
 //! much of. For a basic site that is all that can be done, and for any other it is never more.
 
 mod side;
+mod step;
 
 use cogen_plant::{Kw, Kwh, OperatingPoint};
-use cogen_site::{Converter, NetworkId, Problem, Schedule, Site};
+use cogen_site::{NetworkId, Problem, Schedule};
 pub use side::{Buffer, Side};
 use smallvec::{SmallVec, smallvec};
+pub use step::Powers;
+use step::{BOUNDLESS, Room};
 
-/// Stands for no limit, where a difference of two must still be a number.
-const BOUNDLESS: Kw = Kw(1e15);
-
-/// For each network.
-pub type Powers = SmallVec<[Kw; 6]>;
 /// For each side, the least that its buffer can be filled.
 pub type Fills = SmallVec<[Kwh; 4]>;
 
@@ -24,18 +22,6 @@ pub struct Rooms<'a> {
     steps: Vec<Room>,
 }
 
-/// One step with the units off. Each list has a power for each network.
-struct Room {
-    /// With the converters turned down, and every store as scheduled.
-    surplus: Powers,
-    /// What the largest store is scheduled to be charged with.
-    charges: Powers,
-    /// With that store idle.
-    shortage: Powers,
-    /// The converters that can take up a surplus, each with the output that it may add: up to its schedule, and beyond.
-    outlets: SmallVec<[(usize, [Kw; 2]); 2]>,
-}
-
 impl<'a> Rooms<'a> {
     /// What cannot help stays as `schedule` has it, or else idle.
     pub fn new(problem: &Problem<'a>, schedule: Option<&Schedule>) -> Self {
@@ -43,7 +29,8 @@ impl<'a> Rooms<'a> {
         let sides = Side::all(site).map(|side| (side, Buffer::of(&side, site, hours))).collect();
         let mut rooms = Self { problem: *problem, sides, steps: Vec::new() };
         if !rooms.sides.is_empty() {
-            rooms.steps = (0..problem.steps()).map(|step| rooms.room(schedule, step)).collect();
+            let has_side = |network, is_surplus| rooms.side(network, is_surplus).is_some();
+            rooms.steps = (0..problem.steps()).map(|step| Room::of(site, schedule, step, has_side)).collect();
         }
         for (index, levels) in schedule.iter().flat_map(|schedule| schedule.stores.iter().enumerate()) {
             let (store, network) = (&site.stores[index], site.stores[index].network.0);
@@ -144,59 +131,4 @@ impl<'a> Rooms<'a> {
     fn side(&self, network: NetworkId, is_surplus: bool) -> Option<&Side> {
         self.sides.iter().map(|(side, _)| side).find(|side| (side.network, side.is_surplus) == (network, is_surplus))
     }
-
-    fn room(&self, schedule: Option<&Schedule>, step: usize) -> Room {
-        let site = self.problem.site;
-        let (mut surplus, mut shortage): (Powers, Powers) =
-            site.network_ids().map(|id| outside(site, id, step)).unzip();
-        for source in &site.sources {
-            let (least, most) = source.range(step);
-            surplus[source.network.0] += least;
-            shortage[source.network.0] -= most;
-        }
-        let mut outlets = SmallVec::new();
-        for (index, converter) in site.converters.iter().enumerate() {
-            let scheduled = schedule.map_or(Kw::ZERO, |schedule| schedule.converters[index][step]);
-            let (least, most) = free_range(converter, scheduled, step);
-            converter.flows(step, least).for_each(|(network, power)| surplus[network.0] += power);
-            let draws_from = |is_surplus| {
-                let mut draws = converter.flows(step, Kw(1.0)).filter(|(_, power)| *power < Kw::ZERO);
-                draws.any(|(network, _)| self.side(network, is_surplus).is_some())
-            };
-            if draws_from(true) && least < most {
-                outlets.push((index, [scheduled - least, most - scheduled]));
-            }
-            // Against a shortage it runs flat out if its own input cannot run short, and turns down if its output cannot.
-            let feeds_a_need =
-                converter.flows(step, Kw(1.0)).any(|(to, power)| power > Kw::ZERO && self.side(to, false).is_some());
-            let output = match (draws_from(false), feeds_a_need) {
-                (false, _) => most,
-                (true, false) => least,
-                (true, true) => scheduled,
-            };
-            converter.flows(step, output).for_each(|(network, power)| shortage[network.0] -= power);
-        }
-        Room { charges: smallvec![Kw::ZERO; surplus.len()], surplus, shortage, outlets }
-    }
-}
-
-/// A network's surplus and its shortage with no asset. Only electricity's demand cannot go unmet.
-fn outside(site: &Site, id: NetworkId, step: usize) -> (Kw, Kw) {
-    let (network, demand) = (site.network(id), site.network(id).demand_at(step));
-    let (surplus, shortage) = match &network.demand {
-        _ if id == NetworkId::ELECTRICITY => {
-            (-(demand + site.grid.max_export.at(step)), demand - site.grid.max_import.at(step))
-        }
-        Some(_) => (-(demand + network.max_dump), -network.max_purchase(step)),
-        None => (-BOUNDLESS, Kw::ZERO),
-    };
-    (surplus.max(-BOUNDLESS), shortage.max(-BOUNDLESS))
-}
-
-/// The outputs that a converter can take at a moment's notice. It neither starts nor stops for that.
-fn free_range(converter: &Converter, scheduled: Kw, step: usize) -> (Kw, Kw) {
-    if converter.ramp_per_minute.is_some() || converter.is_switched() && scheduled <= Kw::ZERO {
-        return (scheduled, scheduled);
-    }
-    (converter.min_output.min(scheduled), converter.max_output.at(step).max(scheduled))
 }

@@ -11,7 +11,7 @@ use crate::carry_out::Measured;
 use crate::notice::Notice;
 use crate::outlook::Outlook;
 use crate::reach;
-use crate::readings::{Measurement, NOISE, OutputReading, Readings, max_output};
+use crate::readings::{Measurement, NOISE, OutputReading, Readings};
 use crate::settle::SettledSteps;
 use crate::state::SetPoints;
 
@@ -69,7 +69,7 @@ impl Run {
     fn measured(&self, readings: &Readings, ordered: &SetPoints, end: usize) -> Measured {
         let (site, steps_ago) = (&self.operation.site, end - self.state.step);
         let reaches_back = |place: usize, is_on: bool, held_for: Option<Duration>| match held_for {
-            Some(held) if is_on != is_ordered_on(ordered, place) => {
+            Some(held) if is_on != ordered.is_on(place) => {
                 held.as_secs_f64() / self.operation.timeline.step_seconds() as f64 + 0.5 >= steps_ago as f64
             }
             _ => steps_ago == 1 || !is_on && self.attempts[place].failures > 0,
@@ -96,7 +96,7 @@ impl Run {
         for place in 0..self.attempts.len() {
             let (was_on, attempts) = (self.is_on(place), &mut self.attempts[place]);
             let is_switched = self.operation.site.machines().nth(place).is_some_and(|machine| machine.is_switched());
-            if is_switched && is_ordered_on(ordered, place) {
+            if is_switched && ordered.is_on(place) {
                 attempts.is_unconfirmed |= !was_on;
             } else {
                 (attempts.is_unconfirmed, attempts.steps_waited) = (false, 0);
@@ -109,78 +109,6 @@ impl Run {
             }
         }
     }
-
-    /// The place among the machines of a converter that starts and stops.
-    fn place_of(&self, asset: AssetId) -> Option<usize> {
-        let site = &self.operation.site;
-        site.machine(asset).filter(|machine| machine.is_switched()).map(|_| site.units.len() + asset.index())
-    }
-
-    fn is_on(&self, place: usize) -> bool {
-        let state = &self.state.site;
-        state
-            .units
-            .get(place)
-            .map_or_else(|| state.converters[place - state.units.len()].output > Kw::ZERO, |it| it.is_on())
-    }
-
-    fn take_in_output(&mut self, asset: AssetId, reading: OutputReading, ordered: &SetPoints) {
-        let (place, is_settled) = (self.place_of(asset), !ordered.converters.is_empty());
-        if let Some(most) = reading.max_output {
-            // The rating itself, as a meter gives it, is no derating. A series has no rating.
-            let rated =
-                max_output(&self.operation.site, asset).and_then(|it| it.as_constant()).filter(|&it| it > Kw::ZERO);
-            let most = if rated.is_some_and(|rated| most >= rated * (1.0 - NOISE.0)) { Kw::UNLIMITED } else { most };
-            let before = self.state.max_outputs.remove(&asset).unwrap_or(Kw::UNLIMITED);
-            self.state.max_outputs.extend((most < Kw::UNLIMITED).then_some((asset, most)));
-            place
-                .filter(|_| most > before * (1.0 + NOISE.0))
-                .into_iter()
-                .for_each(|place| self.attempts[place].repair());
-        }
-        let AssetId::Converter(index) = asset else { return };
-        let state = &mut self.state.site.converters[index];
-        if let Some(output) = reading.output {
-            let is_on = output > Kw::ZERO;
-            let mut has_just_switched = is_on != (state.output > Kw::ZERO);
-            if let Some(place) = place {
-                let is_unasked = is_settled && is_on != is_ordered_on(ordered, place);
-                has_just_switched |=
-                    self.attempts[place].read(is_on, is_unasked, self.state.step, &self.operation.timeline);
-            }
-            // Settlement has taken the output in already, unless no step has ended.
-            if !is_settled {
-                state.output = output;
-            }
-            state.held_for = if has_just_switched && place.is_some() { Some(Duration::ZERO) } else { state.held_for };
-        }
-        state.held_for = reading.held_for.or(state.held_for);
-    }
-
-    /// `ordered` is the set-point of the step that has just been settled, if one has.
-    fn take_in(&mut self, unit: usize, mut reading: Measurement, ordered: Option<Load>) {
-        let (state, attempts) = (&mut self.state, &mut self.attempts[unit]);
-        if reading.max_load.is_some_and(|reported| reported > state.max_loads[unit] + NOISE) {
-            attempts.repair();
-        }
-        if let Some(load) = reading.load {
-            let is_on = load > Load::ZERO;
-            let is_unasked = ordered.is_some_and(|ordered| is_on != (ordered > Load::ZERO));
-            let has_just_switched = attempts.read(is_on, is_unasked, state.step, &self.operation.timeline);
-            // Whatever was settled, minimum times count from the latest moment at which it can have happened.
-            reading.held_for = reading.held_for.or(has_just_switched.then_some(Duration::ZERO));
-            let agrees = |own: Load| is_on == (own > Load::ZERO) && (own - load).abs() <= NOISE;
-            let own = state.site.units[unit].load;
-            reading.load = (!agrees(state.ramped_to[unit])).then(|| if agrees(own) { own } else { load });
-        }
-        reading.apply(&mut state.site.units[unit], &mut state.ramped_to[unit], &mut state.max_loads[unit]);
-    }
-}
-
-/// Of the machine at this place among them.
-fn is_ordered_on(ordered: &SetPoints, place: usize) -> bool {
-    let of_converter = || ordered.converters.get(place - ordered.units.len()).is_some_and(|&output| output > Kw::ZERO);
-    ordered.units.get(place).map_or_else(of_converter, |point| point.load > Load::ZERO)
 }
 
 /// Below its lowest point a unit's output is taken to fall in proportion.

@@ -4,6 +4,7 @@ mod gap;
 mod measure;
 mod revise;
 mod starts;
+mod take_in;
 
 use std::sync::Arc;
 
