@@ -41,20 +41,29 @@ impl Balance<'_> {
 
         let (is_basic, converters) = (self.conditions.is_basic, self.conditions.site.converters.iter());
         let is_tied: Vec<_> = converters.map(|it| it.is_switched() || it.ramp_per_minute.is_some()).collect();
-        let hold = |asset, step, gives_way: bool| match asset {
+        let hold = |asset, step, gives_way_from: usize| match asset {
             _ if step == 0 && fixed.contains(&asset) => Hold::Fixed,
-            AssetId::Unit(_) if is_basic || step == 0 && !gives_way => Hold::Fixed,
+            AssetId::Unit(_) if step < gives_way_from => Hold::Fixed,
             AssetId::Unit(_) => Hold::Commanded,
-            AssetId::Converter(index) if gives_way && is_tied[index] => Hold::Commanded,
+            AssetId::Converter(index) if gives_way_from == 0 && is_tied[index] => Hold::Commanded,
             _ => Hold::Balancing,
         };
-        let mut breaches = self.demand_first(schedule, &|asset, step| hold(asset, step, false))?;
-        let is_urgent = |breach: &LimitBreach| {
-            breach.step == 0
-                && matches!(breach.limit, SiteLimit::Surplus(_) | SiteLimit::Shortage(_) | SiteLimit::MinLevel(_))
-        };
-        if !is_basic && breaches.iter().any(is_urgent) {
-            breaches = self.demand_first(schedule, &|asset, step| hold(asset, step, true))?;
+        // What may give way may stop, which takes a search. So nothing does at first, then the later steps, and then all.
+        let mut breaches = self.demand_first(schedule, &|asset, step| hold(asset, step, usize::MAX))?;
+        for from in [1, 0].into_iter().filter(|_| !is_basic) {
+            let is_in_the_way = |breach: &LimitBreach| match breach.limit {
+                SiteLimit::MinFinal(_) | SiteLimit::MaxFinal(_) => false,
+                SiteLimit::Surplus(_) | SiteLimit::Shortage(_) | SiteLimit::MinLevel(_) => from > 0 || breach.step == 0,
+                _ => from > 0,
+            };
+            if breaches.iter().any(is_in_the_way) {
+                let mut eased = schedule.clone();
+                match self.demand_first(&mut eased, &|asset, step| hold(asset, step, from)) {
+                    // A plant cannot wait for a better answer, and the breaches that stay are named.
+                    Err(DispatchError::Unsolved) => {}
+                    found => (breaches, *schedule) = (found?, eased),
+                }
+            }
         }
         if !breaches.is_empty() {
             book_breaches(&self.conditions.problem(), schedule);
