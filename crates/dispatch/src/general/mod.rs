@@ -63,6 +63,11 @@ fn find_whole(
 pub fn despite_breach(problem: &Problem<'_>, scope: Scope<'_>, clock: &Clock<'_>) -> Result<Found, DispatchError> {
     let scope = Scope { goal: Goal::ProfitDespiteBreach, ..scope };
     size::require_fit(problem, clock.max_states())?;
-    let found = attempt(problem, scope, Aim::usual(problem, Effort::Fast), clock);
+    // Prices beside the penalties can defeat the search, and then the schedule that merely comes nearest must do.
+    let nearest = |_| {
+        let aim = Aim::of_least_breach(problem, Effort::Fast);
+        attempt(problem, Scope { goal: Goal::LeastBreach, ..scope }, aim, clock)
+    };
+    let found = attempt(problem, scope, Aim::usual(problem, Effort::Fast), clock).or_else(nearest);
     clock.unless_cancelled(found)?.map_err(|_| DispatchError::Unsolved)
 }
