@@ -14,7 +14,7 @@ use super::{Quantity, Reader, RequestCurrency};
 pub struct Tariff {
     pub market_price: Profile<PricePerMwh>,
     pub fuel: Fuel,
-    pub contracts: Contracts,
+    contracts: Contracts,
     /// The request's `price_unit`, which holds for a site's own fuel price too.
     fuel_unit: FuelUnit,
     /// Where the prices lie in the request.
@@ -23,7 +23,7 @@ pub struct Tariff {
 
 /// The prices that a site may have its own of. Each is `None` where it is not given.
 #[derive(Clone, Default)]
-pub struct Contracts {
+pub(super) struct Contracts {
     pub fuel: Option<Profile<PricePerMwh>>,
     pub heat: Option<Profile<PricePerMwh>>,
     pub carbon: Option<Profile<f64>>,
