@@ -35,7 +35,7 @@ mod segment;
 mod simplex;
 mod site_plan;
 
-pub use basic::check::{check, heat_warnings, violations};
+pub use basic::check::{check, heat_warnings};
 pub use basic::error::{Infeasible, Limit, PlanError, Violation};
 pub use basic::ledger::{Ledger, ProfitByCause};
 pub use basic::plan::{Explanation, Plan};

@@ -1,14 +1,13 @@
 //! A [`Dispatcher`] for callers that have a basic site in hand.
 
-use cogen_plant::{Kwh, Money};
-use cogen_site::FinalLevel;
+use cogen_plant::Money;
 
 use crate::basic::error::PlanError;
 use crate::basic::plan::{Explanation, Plan};
 use crate::basic::problem::Problem;
 use crate::basic::schedule::Schedule;
 use crate::basic::site::StoreEnd;
-use crate::basic::{Widened, narrow_schedule, widen};
+use crate::basic::{narrow_schedule, widen};
 use crate::dispatcher::Dispatcher;
 use crate::explain::break_even_prices;
 use crate::guidance::Guidance;
@@ -20,11 +19,6 @@ use crate::options::Options;
 pub struct Planner(Dispatcher);
 
 impl Planner {
-    /// As [`Dispatcher::proving`].
-    pub fn proving() -> Self {
-        Self(Dispatcher::proving())
-    }
-
     /// The dispatcher that does its work.
     pub fn dispatcher(&mut self) -> &mut Dispatcher {
         &mut self.0
@@ -61,25 +55,5 @@ impl Planner {
             gain_over_units_off: self.0.programmes().idle_profit(problem).map(|idle_profit| profit - idle_profit),
             break_even_prices: break_even_prices(&widen(problem.site, problem.prices).problem(problem.timeline)),
         }
-    }
-
-    pub fn plan_demand_first(
-        &mut self,
-        problem: &Problem<'_>,
-        options: &Options<'_>,
-    ) -> Result<(Plan, Option<Kwh>), PlanError> {
-        let level = self.final_level_for_demand(problem, options)?;
-        let site = &level.map_or_else(|| problem.site.clone(), |level| problem.site.with_final_level(level));
-        Ok((self.plan(&Problem { site, ..*problem }, options)?, level))
-    }
-
-    pub fn final_level_for_demand(
-        &mut self,
-        problem: &Problem<'_>,
-        options: &Options<'_>,
-    ) -> Result<Option<Kwh>, PlanError> {
-        let mut wide: Widened = widen(problem.site, problem.prices);
-        wide.site.stores.iter_mut().for_each(|store| store.min_final = FinalLevel::Default(store.min_final.level()));
-        Ok(self.0.final_levels_for_demand(&wide.problem(problem.timeline), options)?.first().map(|lowered| lowered.1))
     }
 }

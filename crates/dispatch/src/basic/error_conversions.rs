@@ -34,7 +34,6 @@ impl From<cogen_verify::Violation> for Violation {
         let unit = if let Some(AssetId::Unit(unit)) = violation.asset() { Some(unit) } else { None };
         let rule = match (violation.rule, violation.owner) {
             (Rule::Shape, _) => "a column is missing or has the wrong length",
-            (Rule::OutputLimits, _) => "a converter is outside its limits",
             (Rule::Dump, _) => "the cooler is outside its limits",
             (Rule::Unmet, _) => "unmet heat is negative or above the demand",
             (Rule::MaxExport, _) => "export is outside its limits",

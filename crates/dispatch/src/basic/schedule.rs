@@ -2,10 +2,14 @@ use std::ops::Range;
 
 use cogen_plant::{Kw, Kwh, Load, OperatingPoint};
 use cogen_site::NetworkId;
-use cogen_verify::Rule;
 
+use crate::basic::error::Violation;
 use crate::basic::problem::Problem;
+use crate::basic::site::Site;
 use crate::basic::unit::SiteState;
+
+const BOILER_LIMITS: &str = "the boiler is outside its limits";
+const HEATER_LIMITS: &str = "power-to-heat is outside its limits";
 
 /// What a site does, in columns of one value a step. Every column is whole, also for equipment that the site lacks.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -79,18 +83,20 @@ impl Schedule {
     }
 
     /// A column of the wrong length, or a step in which equipment that the site lacks does something.
-    pub(super) fn misfit(&self, problem: &Problem<'_>) -> Option<(Rule, usize)> {
+    pub(super) fn misfit(&self, problem: &Problem<'_>) -> Option<Violation> {
         let (site, powers) =
             (problem.site, [&self.boiler_heat, &self.power_to_heat, &self.dumped_heat, &self.unmet_heat]);
         if powers.map(Vec::len).into_iter().chain([self.store.len()]).any(|length| length != problem.timeline.steps()) {
-            return Some((Rule::Shape, 0));
+            return Some(Violation { rule: "a column is missing or has the wrong length", unit: None, step: 0 });
         }
-        let is_stray = |&step: &usize| {
-            site.boiler.is_none() && self.boiler_heat[step] != Kw::ZERO
-                || site.power_to_heat.is_none() && self.power_to_heat[step] != Kw::ZERO
-                || site.heat_store.is_none() && self.store[step] != Kwh::ZERO
-        };
-        (0..problem.timeline.steps()).find(is_stray).map(|step| (Rule::OutputLimits, step))
+        (0..problem.timeline.steps()).find_map(|step| {
+            let strays = [
+                (site.boiler.is_none() && self.boiler_heat[step] != Kw::ZERO, BOILER_LIMITS),
+                (site.power_to_heat.is_none() && self.power_to_heat[step] != Kw::ZERO, HEATER_LIMITS),
+                (site.heat_store.is_none() && self.store[step] != Kwh::ZERO, "the store is outside its capacity"),
+            ];
+            strays.into_iter().find_map(|(is_stray, rule)| is_stray.then_some(Violation { rule, unit: None, step }))
+        })
     }
 
     /// The site's state once the first `steps` steps have been carried out.
@@ -168,4 +174,9 @@ pub fn narrow_schedule(site: &cogen_site::Site, schedule: cogen_site::Schedule) 
     }
     let store = schedule.stores.into_iter().next().unwrap_or(narrow.store);
     Schedule { store, export: schedule.export, import: schedule.import, ..narrow }
+}
+
+/// What it is called when a converter of the site's general form is outside its limits.
+pub(super) fn rule_of(site: &Site, converter: usize) -> &'static str {
+    if converter == 0 && site.boiler.is_some() { BOILER_LIMITS } else { HEATER_LIMITS }
 }

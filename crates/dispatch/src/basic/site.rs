@@ -106,13 +106,6 @@ impl Site {
         site
     }
 
-    /// The same site, whose store must end at `level` or above.
-    pub fn with_final_level(&self, level: Kwh) -> Self {
-        let mut site = self.clone();
-        site.heat_store.iter_mut().for_each(|store| store.end = StoreEnd::AtLeast(level));
-        site
-    }
-
     /// The boiler and power-to-heat, as the general site has them.
     pub(super) fn converters(&self) -> Vec<Converter> {
         let converter = |id, input, max_heat: &Profile<Kw>, efficiency| {

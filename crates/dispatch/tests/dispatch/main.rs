@@ -1,5 +1,6 @@
 mod checker;
 mod exhaustive;
+mod general;
 mod hard_cases;
 mod properties;
 mod several;

@@ -67,8 +67,12 @@ fn awkward_units_together_are_proven_or_refused_by_both_methods() {
         let case = joined((0..2 + seed % 2).map(|unit| Case::awkward(6, seed + 1000 * unit)));
         match (plan(&case, Method::Fast), plan(&case, Method::Auto)) {
             (Ok(fast), Ok(proven)) => {
-                assert_eq!((fast.profit_bound, proven.optimality), (None, Optimality::Proven), "seed {seed}");
-                assert!(fast.profit <= proven.profit && Some(proven.profit) <= proven.profit_bound, "seed {seed}");
+                assert_eq!(proven.optimality, Optimality::Proven, "seed {seed}");
+                assert!(Some(proven.profit - Money(1e-4)) <= fast.profit_bound, "seed {seed}");
+                assert!(
+                    fast.profit <= proven.profit + Money(1e-6) && Some(proven.profit) <= proven.profit_bound,
+                    "seed {seed}"
+                );
                 planned += 1;
             }
             (Err(PlanError::Infeasible(_)), Err(PlanError::Infeasible(_))) => {}
@@ -127,7 +131,7 @@ fn on_off_units(sizes: &[f64], electricity: &[f64]) -> Case {
 }
 
 #[test]
-fn a_schedule_is_found_where_taking_turns_finds_none() {
+fn a_schedule_is_found_where_only_one_set_of_units_meets_the_load() {
     // Nearly off the grid, only 500, 150 and 130 together meet the load.
     let mut case = on_off_units(&[700.0, 500.0, 400.0, 150.0, 130.0, 110.0, 37.0], &[100.0]);
     case.site.grid.max_export = Profile::constant(Kw::ZERO);
@@ -186,7 +190,7 @@ fn the_shortest_time_limit_still_gives_a_schedule_and_a_true_bound() {
 }
 
 #[test]
-fn a_horizon_too_long_for_one_programme_ends_by_itself_with_a_bound() {
+fn a_horizon_too_long_for_a_proof_ends_by_itself_with_a_bound() {
     let mut case = joined([1, 2].map(|seed| Case::typical(Kind::Site, 1008, seed)));
     case.site.max_heat_dump = Kw::UNLIMITED;
     let long = plan(&case, Method::Auto).unwrap();
@@ -214,4 +218,17 @@ fn cancelling_stops_every_stage() {
     for last_poll in [0, all / 2, all - 1] {
         assert_eq!(plan_until(last_poll), Err(PlanError::Cancelled));
     }
+}
+
+#[test]
+fn a_horizon_too_long_for_the_memory_is_planned_in_parts_and_claims_no_bound() {
+    let case = typical(2, 900, 3);
+    let within = |max_states| {
+        let options = Options { max_states, method: Method::Fast, time_limit: Duration::MAX, ..Options::default() };
+        Planner::default().plan(&case.problem(), &options)
+    };
+    let (whole, in_parts) = (within(u64::MAX).unwrap(), within(1_000_000).unwrap());
+    assert_eq!((whole.profit_bound.is_some(), in_parts.profit_bound), (true, None));
+    assert!(whole.profit - in_parts.profit <= stake(&whole) * 1e-3, "{} of {}", in_parts.profit, whole.profit);
+    assert!(matches!(within(100_000), Err(PlanError::TooMuchWork { .. })));
 }
