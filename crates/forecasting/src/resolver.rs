@@ -153,8 +153,10 @@ impl<'a> Resolver<'a> {
         self.vendor_made_at = self.vendor_made_at.max(Some(quote.made_at));
         let spread = self.request.wants_spread().then(|| {
             let days = (time - quote.made_at).max(0) / DAY;
-            let errors =
-                *self.vendor_errors.entry(days).or_insert_with(|| vendor.errors(days, self.request, self.known));
+            let errors = *self
+                .vendor_errors
+                .entry(days)
+                .or_insert_with(|| vendor.errors(days, self.request.as_of, self.request.horizon.start(), self.known));
             if errors.is_none() {
                 self.warn_once(|series| Warning::Uncalibrated { series });
             }

@@ -6,7 +6,6 @@ use cogen_series::time::DAY;
 use cogen_series::{Point, Series, UnixTime};
 
 use crate::band::Band;
-use crate::request::Request;
 
 /// The band comes from a sample of this many forecasts, and of this many values of each.
 const FORECASTS_CHECKED: usize = 120;
@@ -76,11 +75,17 @@ impl VendorForecasts {
     }
 
     /// The errors against `actual` of what was forecast for `days` whole days after it was made.
-    pub(crate) fn errors(&self, days: i64, request: &Request, actual: &[Point]) -> Option<Band> {
+    pub(crate) fn errors(
+        &self,
+        days: i64,
+        as_of: Option<UnixTime>,
+        horizon_start: UnixTime,
+        actual: &[Point],
+    ) -> Option<Band> {
         let mut errors = Vec::new();
         let known_until = actual.last()?.end;
-        let checkable = self.made_by(Some(request.as_of.unwrap_or(UnixTime::MAX).min(known_until - days * DAY)));
-        let oldest = request.horizon.start() - Self::LOOKBACK;
+        let checkable = self.made_by(Some(as_of.unwrap_or(UnixTime::MAX).min(known_until - days * DAY)));
+        let oldest = horizon_start - Self::LOOKBACK;
         let recent = &checkable[checkable.partition_point(|forecast| forecast.made_at < oldest)..];
         for forecast in recent.iter().rev().step_by(recent.len().div_ceil(FORECASTS_CHECKED).max(1)) {
             let start = forecast.made_at + days * DAY;

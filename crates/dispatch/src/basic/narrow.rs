@@ -84,8 +84,12 @@ fn unit(unit: &cogen_site::Unit) -> Option<Unit> {
 
 fn heat_store(store: &Store) -> Option<HeatStore> {
     let Store { capacity, initial, max_charge, max_discharge, loss_per_hour, final_value, .. } = *store;
-    require(store.network == NetworkId::HEAT && store.charge_efficiency * store.discharge_efficiency == 1.0)?;
-    require(is_zero(&store.min_level) && store.max_final >= capacity && store.cost == PricePerMwh::ZERO)?;
+    // It is compared with a plain tank, so that a field which stores gain later can never be dropped in silence.
+    let mut plain = Store::new(store.id.as_str(), NetworkId::HEAT, capacity, initial);
+    (plain.max_charge, plain.max_discharge, plain.loss_per_hour) = (max_charge, max_discharge, loss_per_hour);
+    (plain.min_final, plain.final_value, plain.max_final) =
+        (store.min_final, final_value, store.max_final.max(capacity));
+    require(plain == *store)?;
     let end = match store.min_final.level() {
         level if final_value == PricePerMwh::ZERO => StoreEnd::AtLeast(level),
         level => require(level.0 == 0.0).map(|()| StoreEnd::Valued(final_value))?,

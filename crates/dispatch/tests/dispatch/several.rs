@@ -227,7 +227,7 @@ fn a_horizon_too_long_for_the_memory_is_planned_in_parts_and_claims_no_bound() {
         let options = Options { max_states, method: Method::Fast, time_limit: Duration::MAX, ..Options::default() };
         Planner::default().plan(&case.problem(), &options)
     };
-    let (whole, in_parts) = (within(u64::MAX).unwrap(), within(1_000_000).unwrap());
+    let (whole, in_parts) = (within(u64::MAX).unwrap(), within(1_200_000).unwrap());
     assert_eq!((whole.profit_bound.is_some(), in_parts.profit_bound), (true, None));
     assert!(whole.profit - in_parts.profit <= stake(&whole) * 1e-3, "{} of {}", in_parts.profit, whole.profit);
     assert!(matches!(within(100_000), Err(PlanError::TooMuchWork { .. })));

@@ -11,6 +11,7 @@ use crate::violation::Rule;
 use crate::warning::Warning;
 
 pub fn check(case: Case<'_>, flows: &Flows<'_>, findings: &mut Findings) {
+    check_grid(case, findings);
     for id in case.problem.site.network_ids() {
         let (network, columns) = (case.problem.site.network(id), case.schedule.network(id));
         let mut require = |holds, rule, step| findings.require(holds, rule, Owner::Network(id), step);
@@ -36,7 +37,6 @@ pub fn check(case: Case<'_>, flows: &Flows<'_>, findings: &mut Findings) {
             spells(case, &columns.dumped).map(|(steps, energy)| Warning::Dumped { network: id, steps, energy });
         findings.warnings.extend(unmet.chain(dumped));
     }
-    check_grid(case, findings);
 }
 
 fn check_grid(case: Case<'_>, findings: &mut Findings) {

@@ -3,6 +3,7 @@
 //! [`on_grid`] is the quicker for a roomy store, and [`gridless`] proves its answer. Either finds the starts and stops, and
 //! [`polish`] then makes the loads and charges optimal for them.
 
+mod attempt;
 mod balance;
 mod effort;
 mod gridless;

@@ -3,6 +3,7 @@
 //! [`values`](super::values) works backwards over the grid, and [`search`](super::search) goes forwards with exact levels
 //! under its guidance.
 
+use super::attempt::Attempt;
 use super::effort::Effort;
 use super::moves::Moves;
 use super::search::{Choice, Search};
@@ -15,15 +16,6 @@ use crate::one_unit::task::Task;
 
 /// The minimum up time is first left out where counting it would add this many states.
 const COSTLY_MIN_UP: usize = 12;
-
-/// What the two passes of one attempt read.
-pub struct Attempt<'a> {
-    pub task: &'a Task<'a>,
-    pub tank: &'a Tank,
-    pub states: &'a States,
-    pub moves: &'a Moves,
-    pub effort: &'a Effort,
-}
 
 #[derive(Debug, Default)]
 pub struct GridProgramme {

@@ -1,9 +1,9 @@
 //! The forward pass: a beam of partial schedules with exact loads and levels, ranked by the backward pass's values.
 
+use super::attempt::Attempt;
 use super::effort::Effort;
 use super::levels::IMPOSSIBLE;
 use super::moves::{Fitter, Move, at_load};
-use super::on_grid::Attempt;
 use super::states::RunState;
 use super::values::Values;
 use crate::basic::error::PlanError;

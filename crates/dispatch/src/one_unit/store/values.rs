@@ -2,9 +2,9 @@
 //!
 //! These values only guide the search, so they may interpolate, and may let a band's anchor stand for its other loads.
 
+use super::attempt::Attempt;
 use super::levels::{Decay, IMPOSSIBLE, LANES, Levels, Stage, highest_of};
 use super::offer::{Offer, offer_at};
-use super::on_grid::Attempt;
 use super::states::{RunState, States};
 use crate::basic::error::PlanError;
 use crate::number::{LOAD_EPSILON, greater};
