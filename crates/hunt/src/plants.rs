@@ -191,6 +191,7 @@ impl Drawing<'_> {
             0 => (store.min_final, store.final_value) = (FinalLevel::Stated(Kwh::ZERO), PricePerMwh(30.0)),
             1 => (store.min_final, store.max_final) = (FinalLevel::Stated(capacity * 0.2), capacity * 0.6),
             2 => store.min_level = self.profile(0.0, capacity.0 * 0.3),
+            3 => store.max_discharge_per_day = Some(capacity * 0.7),
             _ => {}
         }
         store

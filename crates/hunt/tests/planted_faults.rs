@@ -112,6 +112,11 @@ const FAULTS: &[(Rule, Fault)] = &[
             .find(|pair| pair[1] > pair[0] + Kwh(MUCH))
             .map(|_| site.stores[0].max_charge = Kw::ZERO)
     }),
+    (Rule::MaxDischargePerDay, |site, schedule| {
+        schedule.stores.first()?.windows(2).find(|pair| pair[1] < pair[0] * 0.9 - Kwh(MUCH))?;
+        site.stores[0].max_discharge_per_day = Some(Kwh::ZERO);
+        Some(())
+    }),
     (Rule::MinFinal, |site, schedule| {
         site.stores.first_mut().map(|it| it.min_final = FinalLevel::Stated(schedule.stores[0][LAST] + Kwh(MUCH)))
     }),

@@ -1,5 +1,6 @@
 //! A site between two steps.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use cogen_plant::{Kw, Kwh, Load};
@@ -9,6 +10,7 @@ use crate::converter::ConverterState;
 use crate::problem::Problem;
 use crate::schedule::Schedule;
 use crate::site::Site;
+use crate::store::Store;
 use crate::unit::UnitState;
 
 /// In the form that the next request takes. Each list is in the order of the site's own.
@@ -17,7 +19,10 @@ use crate::unit::UnitState;
 pub struct SiteState {
     pub units: Vec<UnitState>,
     pub converters: Vec<ConverterState>,
+    /// Each one's level.
     pub stores: Vec<Kwh>,
+    /// For each store that has a daily limit on it, by index: what it has discharged in the local day of the next step.
+    pub discharged_today: BTreeMap<usize, Kwh>,
 }
 
 impl Site {
@@ -26,6 +31,7 @@ impl Site {
             units: self.units.iter().map(|unit| unit.initial).collect(),
             converters: self.converters.iter().map(|converter| converter.initial).collect(),
             stores: self.stores.iter().map(|store| store.initial).collect(),
+            discharged_today: self.stores_with_daily_limit().map(|(index, it)| (index, it.discharged_today)).collect(),
         }
     }
 
@@ -34,6 +40,11 @@ impl Site {
         self.units.iter_mut().zip(&state.units).for_each(|(unit, &state)| unit.initial = state);
         self.converters.iter_mut().zip(&state.converters).for_each(|(converter, &state)| converter.initial = state);
         self.stores.iter_mut().zip(&state.stores).for_each(|(store, &level)| store.initial = level);
+        state.discharged_today.iter().for_each(|(&store, &energy)| self.stores[store].discharged_today = energy);
+    }
+
+    fn stores_with_daily_limit(&self) -> impl Iterator<Item = (usize, &Store)> {
+        self.stores.iter().enumerate().filter(|(_, store)| store.max_discharge_per_day.is_some())
     }
 }
 
@@ -43,7 +54,14 @@ impl Schedule {
         let Problem { timeline, site, .. } = problem;
         let (units, stores) = (site.units.iter().zip(&self.units), site.stores.iter().zip(&self.stores));
         let converters = site.converters.iter().zip(&self.converters);
+        let discharged = |(index, store): (usize, &Store)| {
+            let (today, hours) = (first_of_today(timeline, 0, steps), problem.step_hours());
+            let charges = store.charges(&self.stores[index][..steps], hours).skip(today);
+            let earlier = if today > 0 { Kwh::ZERO } else { store.discharged_today };
+            (index, earlier + charges.map(|charge| (-charge).max(Kw::ZERO)).sum::<Kw>() * hours)
+        };
         SiteState {
+            discharged_today: site.stores_with_daily_limit().map(discharged).collect(),
             units: units.map(|(unit, run)| unit.initial.after(timeline, 0, &run.load[..steps])).collect(),
             converters: converters.map(|(it, outputs)| it.initial.after(timeline.step(), &outputs[..steps])).collect(),
             stores: stores.map(|(store, levels)| levels[..steps].last().copied().unwrap_or(store.initial)).collect(),
@@ -54,8 +72,7 @@ impl Schedule {
 impl UnitState {
     /// The state after running at `loads` in the steps of `timeline` from `first` on.
     pub fn after(self, timeline: &Timeline, first: usize, loads: &[Load]) -> Self {
-        // The day that counts is that of the step after the last, so the window takes that step in.
-        let today = timeline.window(first..first + loads.len() + 1).local_days().pop().map_or(0, |day| day.start);
+        let today = first_of_today(timeline, first, loads.len());
         let was_on = |step: usize| step.checked_sub(1).map_or(self.load, |before| loads[before]) > Load::ZERO;
         let starts = (today..loads.len()).filter(|&step| loads[step] > Load::ZERO && !was_on(step)).count();
         Self {
@@ -72,6 +89,11 @@ impl ConverterState {
         let output = outputs.last().copied().unwrap_or(self.output);
         Self { output, held_for: held_after(self.output, self.held_for, outputs, step) }
     }
+}
+
+/// Of some steps from `first` on, the first that lies in the local day of the step after them.
+fn first_of_today(timeline: &Timeline, first: usize, steps: usize) -> usize {
+    timeline.window(first..first + steps + 1).local_days().pop().map_or(0, |day| day.start)
 }
 
 fn held_after<T: Copy + Into<f64>>(

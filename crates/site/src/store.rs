@@ -1,4 +1,7 @@
+use std::ops::Range;
+
 use cogen_plant::{Hours, Kw, Kwh, PricePerMwh};
+use cogen_series::Timeline;
 
 use crate::network::NetworkId;
 use crate::profile::Profile;
@@ -32,6 +35,10 @@ pub struct Store {
     pub loss_per_hour: f64,
     /// Wear, on what the network receives from it. Not negative.
     pub cost: PricePerMwh,
+    /// What the network may receive from it in a local day. Not negative.
+    pub max_discharge_per_day: Option<Kwh>,
+    /// How much of that is used on the day of the first step. It may exceed the limit.
+    pub discharged_today: Kwh,
 }
 
 /// The least level after the last step, from zero to the capacity.
@@ -61,12 +68,22 @@ impl Store {
             discharge_efficiency: 1.0,
             loss_per_hour: 0.0,
             cost: PricePerMwh::ZERO,
+            max_discharge_per_day: None,
+            discharged_today: Kwh::ZERO,
         }
     }
 
     /// The share of its content that it still holds after `time`.
     pub fn retention(&self, time: Hours) -> f64 {
         if self.loss_per_hour > 0.0 { (1.0 - self.loss_per_hour).powf(time.0) } else { 1.0 }
+    }
+
+    /// The steps of each local day, and what it may still discharge in them. Nothing, if it has no such limit.
+    pub fn daily_allowances(&self, timeline: &Timeline) -> Vec<(Range<usize>, Kwh)> {
+        let Some(most) = self.max_discharge_per_day else { return Vec::new() };
+        let left =
+            |day: &Range<usize>| if day.start == 0 { (most - self.discharged_today).max(Kwh::ZERO) } else { most };
+        timeline.local_days().into_iter().map(|day| (day.clone(), left(&day))).collect()
     }
 
     /// What it draws from its network in each step to reach `levels`. A discharge is negative.

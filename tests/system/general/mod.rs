@@ -42,7 +42,8 @@ pub fn everything() -> Value {
         "side_flows": [{"network": "heat", "per_input": 0.5}]});
     let battery = json!({"id": "battery", "network": "electricity", "capacity_kwh": 500, "initial_kwh": 200, "min_final_kwh": 100,
         "max_charge_kw": 200, "max_discharge_kw": 200, "loss_per_hour": 0.001, "min_kwh": constant(50.0), "max_final_kwh": 400,
-        "final_value_per_mwh": 20, "charge_efficiency": 0.95, "discharge_efficiency": 0.95, "cost_per_mwh": 3});
+        "final_value_per_mwh": 20, "charge_efficiency": 0.95, "discharge_efficiency": 0.95, "cost_per_mwh": 3,
+        "max_discharge_kwh_per_day": 600, "discharged_today_kwh": 50});
     let purchase = json!({"price_per_mwh": constant(25.0), "max_kw": constant(2000.0), "co2_tonnes_per_mwh": 0.01});
     let site = json!({
         "id": "everything",

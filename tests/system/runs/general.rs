@@ -9,7 +9,8 @@ fn campus() -> Value {
     let chiller = json!({"id": "chiller", "input": "electricity", "output": "cold", "max_output_kw": constant(400.0)});
     let sun = json!({"series_id": "demand", "scale": -1, "offset": 520, "min": 0, "max": 120});
     let battery = json!({"id": "battery", "network": "electricity", "capacity_kwh": 400, "initial_kwh": 100,
-        "max_charge_kw": 200, "max_discharge_kw": 200, "charge_efficiency": 0.9, "final_value_per_mwh": 30});
+        "max_charge_kw": 200, "max_discharge_kw": 200, "charge_efficiency": 0.9, "final_value_per_mwh": 30,
+        "max_discharge_kwh_per_day": 450});
     with(
         district(),
         [
@@ -58,6 +59,10 @@ async fn a_general_run_equals_its_backtest_and_keeps_its_budget() {
         for (step, live) in settled.iter().chain(&ending.settled).enumerate() {
             assert_eq!(row(live, 0), row(&replayed, step), "{market}, step {step}");
         }
+        // The first local day has twelve of the steps, and the second 25.
+        let discharged = |steps: std::ops::Range<usize>| replayed.stores[0].discharge_kw[steps].iter().sum::<f64>();
+        assert!(discharged(0..12) <= 450.001, "{market}");
+        assert_close(discharged(12..37), 450.0, 1e-3);
         let (run, pump) = (ending.run.unwrap(), replayed.converters[0].totals.unwrap());
         assert_close(run.profit, replayed.profit, 1e-6);
         assert_close(run.assets[1].totals.unwrap().output_kwh, pump.output_kwh, 1e-6);

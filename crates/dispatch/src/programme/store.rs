@@ -17,7 +17,7 @@ impl Builder<'_, '_> {
         let given_charges: Vec<_> =
             given.iter().flat_map(|given| store.charges(&given.stores[index], Hours(hours))).collect();
         let (retention, mut before) = (store.retention(Hours(hours)), Term::constant(store.initial.0));
-        let (mut fillings, mut rows) = (Vec::new(), Vec::new());
+        let (mut fillings, mut rows, mut discharges) = (Vec::new(), Vec::new(), Vec::new());
         let levels = (0..self.problem.steps()).map(|step| {
             let held = self.scope.held(AssetId::Store(index), step);
             let fixed = held.filter(|(hold, _)| *hold == Hold::Fixed).map(|(_, given)| given.stores[index][step].0);
@@ -30,12 +30,16 @@ impl Builder<'_, '_> {
             rows.push(self.model.equal(change.into_iter().chain(filling.map(|rate| rate * -hours)), 0.0));
             [discharge, -charge].into_iter().for_each(|power| self.feed(store.network, step, power));
             self.sell(discharge, -store.cost);
+            discharges.push(if fixed.is_some() { Term::ZERO } else { discharge * hours });
             if let Some((Hold::Commanded, _)) = held {
                 self.command(&[charge, -discharge], step, given_charges[step].0, 0.0, 1.0);
             }
             level
         });
         let levels: Vec<_> = levels.collect();
+        for (day, most) in store.daily_allowances(self.problem.timeline) {
+            self.model.at_most(discharges[day].iter().copied(), most.0);
+        }
         let (site, initial, final_levels) = (self.model.sites, store.initial.0, self.add_end(index, before));
         self.model.stocks.push(Stock {
             site,
@@ -60,14 +64,14 @@ impl Builder<'_, '_> {
         level
     }
 
-    /// A charge and a discharge. Where nothing is lost or worn between them, the charge alone takes either sign.
+    /// A charge and a discharge. Where nothing is lost, worn or counted between them, the charge alone takes either sign.
     fn rates(&mut self, index: usize, step: usize, is_unlimited: bool) -> [Term; 2] {
         let store = &self.problem.site.stores[index];
         let whole = self.beyond(store.capacity.0 / self.hours / store.charge_efficiency);
         let [charge, discharge] =
             [store.max_charge, store.max_discharge].map(|most| if is_unlimited { whole } else { most.0.min(whole) });
         let is_lossy = store.charge_efficiency * store.discharge_efficiency < 1.0;
-        if !is_lossy && store.cost.0 == 0.0 {
+        if !is_lossy && store.cost.0 == 0.0 && store.max_discharge_per_day.is_none() {
             return [self.power(-discharge, charge), Term::ZERO];
         }
         let rates = [self.power(0.0, charge), self.power(0.0, discharge)];

@@ -149,3 +149,15 @@ fn fuel_at_a_negative_price_is_bought_for_the_flare() {
     case.site.add_network(gas);
     assert!((case.plan().unwrap().profit - Money(5.0)).abs() < Money(1e-9));
 }
+
+#[test]
+fn a_warranty_bounds_each_days_discharge() {
+    // The third step begins a new day, and 200 of the first day's 300 kWh are used already.
+    let mut case = Case::engine(&[0.0, 40.0, 0.0, 40.0, 30.0]).with_battery();
+    case.timeline = Timeline::new(22 * HOUR, HOUR, 5, time::zone("UTC").unwrap()).unwrap();
+    (case.site.stores[0].max_discharge_per_day, case.site.stores[0].discharged_today) = (Some(Kwh(300.0)), Kwh(200.0));
+    let schedule = case.plan().unwrap().schedule;
+    assert_eq!([1, 3, 4].map(|step| exports(&schedule)[step]), [100.0, 300.0, 0.0]);
+    let discharged = |steps| schedule.state_after(&case.problem(), steps).discharged_today[&0].0.round();
+    assert_eq!([1, 2, 4].map(discharged), [200.0, 0.0, 300.0]);
+}

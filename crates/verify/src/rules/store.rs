@@ -1,5 +1,6 @@
 //! A store's levels and rates. Its charge follows from its levels, so it cannot charge and discharge at once.
 
+use cogen_plant::{Kw, Kwh};
 use cogen_site::{AssetId, Owner};
 
 use super::{Case, Findings};
@@ -17,6 +18,11 @@ pub fn check(case: Case<'_>, findings: &mut Findings) {
                 step,
             );
             require(case.is_within(charge, -store.max_discharge, store.max_charge), Rule::StoreRate, step);
+        }
+        let mut discharges = store.charges(levels, hours).map(|charge| (-charge).max(Kw::ZERO) * hours);
+        for (day, most) in store.daily_allowances(case.problem.timeline) {
+            let discharged: Kwh = discharges.by_ref().take(day.len()).sum();
+            require(discharged <= most + slack, Rule::MaxDischargePerDay, day.end - 1);
         }
         require(levels[last] >= store.min_final.level() - slack, Rule::MinFinal, last);
         require(levels[last] <= store.max_final + slack, Rule::MaxFinal, last);

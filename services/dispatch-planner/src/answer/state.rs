@@ -28,7 +28,13 @@ pub fn site_state(site: &Site, naming: Naming, state: &SiteState) -> proto::Site
         if naming.is_short_form(AssetId::Store(index)) {
             changes.heat_store = Some(proto::HeatStore { initial_kwh, ..Default::default() });
         } else {
-            changes.stores.push(proto::Store { id: store.id.clone(), initial_kwh, ..Default::default() });
+            let discharged_today_kwh = state.discharged_today.get(&index).map(|energy| energy.0);
+            changes.stores.push(proto::Store {
+                id: store.id.clone(),
+                initial_kwh,
+                discharged_today_kwh,
+                ..Default::default()
+            });
         }
     }
     changes

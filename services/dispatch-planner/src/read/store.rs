@@ -44,6 +44,9 @@ impl Reader<'_> {
             number("discharge_efficiency", given.discharge_efficiency, EFFICIENCY).unwrap_or(1.0);
         store.loss_per_hour = number("loss_per_hour", given.loss_per_hour, LOSS).unwrap_or(0.0);
         store.cost = PricePerMwh(number("cost_per_mwh", given.cost_per_mwh, Allowed::FEE).unwrap_or(0.0));
+        let mut energy = |name, value| number(name, value, Allowed::ENERGY).map(Kwh);
+        store.max_discharge_per_day = energy("max_discharge_kwh_per_day", given.max_discharge_kwh_per_day);
+        store.discharged_today = energy("discharged_today_kwh", given.discharged_today_kwh).unwrap_or_default();
         let (place, least) = (Place { field, owner: Owner::Asset(AssetId::Store(index)) }, Quantity::level(level));
         store.min_level =
             self.keyed(place, ("min_kwh", ProfileField::MinLevel), &given.min_kwh, least).unwrap_or_default();

@@ -61,6 +61,9 @@ pub struct Progress {
     /// The first release tells this by its units' set-points.
     #[prost(bool, tag = 19)]
     has_step_begun: bool,
+    /// In kWh, by the index of each store that has a daily limit.
+    #[prost(btree_map = "uint64, double", tag = 20)]
+    discharged_today: BTreeMap<u64, f64>,
 }
 
 impl Progress {
@@ -85,6 +88,7 @@ impl Progress {
             store_value: first_store.map_or(0.0, |store| store.value),
             further_stores: stores.collect(),
             budgets: state.used.budgets.iter().map(|used| BudgetRecord { used: used.clone() }).collect(),
+            discharged_today: state.site.discharged_today.iter().map(|(&store, kwh)| (store as u64, kwh.0)).collect(),
             peak_kw: state.used.peak.0,
             course_first: course.first,
             course_end: course.end,
@@ -114,6 +118,7 @@ impl Progress {
             stores.map(|it| (Kwh(it.level_kwh), PricePerMwh(it.value))).unzip();
         (state.used.budgets, state.used.peak) =
             (self.budgets.iter().map(|it| it.used.clone()).collect(), Kw(self.peak_kw));
+        state.site.discharged_today = self.discharged_today.iter().map(|(&it, &kwh)| (it as usize, Kwh(kwh))).collect();
         state.course.committed_until = self.committed_until as usize;
         self.course().lay_over(&mut state.course);
         // It is committed as far, and values the stores the same, as the course that departs from it.

@@ -28,7 +28,8 @@ overlay! {
     }
     Store {
         id, network, capacity_kwh, initial_kwh, min_final_kwh, max_charge_kw, max_discharge_kw, loss_per_hour, min_kwh,
-        max_final_kwh, final_value_per_mwh, charge_efficiency, discharge_efficiency, cost_per_mwh
+        max_final_kwh, final_value_per_mwh, charge_efficiency, discharge_efficiency, cost_per_mwh,
+        max_discharge_kwh_per_day, discharged_today_kwh
     }
     Budget { id, asset_ids, max_running_hours, max_starts, max_output_kwh, max_input_kwh, max_at_once }
     Grid { max_export_kw, max_import_kw, import_fee_per_mwh, import_price_per_mwh, export_price_per_mwh; peak_charge }
