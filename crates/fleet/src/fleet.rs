@@ -53,7 +53,7 @@ impl<'a> SiteFleet<'a> {
         items: &[Item],
         pass: impl Fn(&Item) -> Result<T, FleetError> + Sync,
     ) -> Result<Vec<T>, FleetError> {
-        let size = self.sites.iter().map(|site| machines(site)).sum::<usize>() * self.steps();
+        let size = self.sites.iter().map(machines).sum::<usize>() * self.steps();
         let mut results = Vec::with_capacity(items.len());
         for items in items.chunks((STEPS_SIDE_BY_SIDE / size.max(1)).max(1)) {
             results.extend(items.par_iter().map(&pass).collect::<Result<Vec<_>, _>>()?);

@@ -10,6 +10,9 @@ use crate::linear::{DecisionKind, Model, Stock, Switch};
 const MAX_STATES: usize = 400;
 /// A group is planned along at most so many stores in a round.
 const MAX_STOCKS: usize = 3;
+/// The labels may take one part in so many of the states that are allowed.
+const LABEL_SHARE: u64 = 4;
+const FEWEST_BANDS: usize = 4;
 /// Differences that lie fewer steps apart than this are tried together.
 const SEPARATION: usize = 4;
 
@@ -72,8 +75,14 @@ fn stocks_for<'a>(model: &'a Model, switches: &[&Switch]) -> Vec<Option<&'a Stoc
 
 impl Search<'_> {
     pub(super) fn replan(&mut self, steps: &Steps, round: Round, turn: usize) {
-        let (model, Round { bands, holds_other_stocks, .. }) = (self.tree.model, round);
+        let (model, holds_other_stocks) = (self.tree.model, round.holds_other_stocks);
         for switches in &groups(model, round, turn) {
+            // Every label is kept to the end, so a long horizon gets fewer bands.
+            let labels = switches.iter().map(|it| States::count(it)).product::<usize>() * self.steps;
+            let bands = round.bands.min((self.tree.clock.max_states() / LABEL_SHARE) as usize / labels);
+            if bands < FEWEST_BANDS {
+                continue;
+            }
             for stock in stocks_for(model, switches) {
                 let Some(best) = self.best.as_ref().filter(|_| !self.is_done()) else { return };
                 let duals = if let Prices::Best = round.prices { &best.duals } else { &self.root_duals };
