@@ -1,4 +1,4 @@
-//! Routes on networks other than heat and electricity.
+//! Routes on any network, and over several steps.
 
 use cogen_dispatch::{Dispatcher, Options};
 use cogen_operation::{RouteRule, Strategy, Waypoint, check_routes, site_routes};
@@ -35,4 +35,19 @@ fn a_unit_ramps_down_before_its_fuel_or_its_steam_network_tightens() {
         let broken: Vec<_> = check_routes(problem, &schedule, &routes).iter().map(|it| (it.step, it.rule)).collect();
         assert_eq!(broken, [(1, if is_fuel { RouteRule::Shortage(id) } else { RouteRule::Surplus(id) })]);
     }
+}
+
+#[test]
+fn a_pre_ramp_begins_as_many_steps_early_as_it_must() {
+    // Each rise takes a whole step, and so does most of the fall that the derating calls for.
+    let mut site = with_engine();
+    site.units[0].ramp_per_minute = Some(Load(0.25 / 60.0));
+    site.units[0].max_load = [1.0, 1.0, 1.0, 0.8].map(Load).into_iter().collect();
+    let conditions = operation(site, &[100.0; 4]).conditions(&Default::default(), 0..4);
+    let problem = &conditions.problem();
+    let schedule = Dispatcher::default().plan(problem, &Options::default()).unwrap().schedule;
+    let routes = site_routes(problem, &schedule, Strategy::FlatOut);
+    assert_eq!(rounded(&schedule.units[0].load), [0.5, 0.75, 1.0, 0.8]);
+    assert_eq!(rounded(&routes[0].iter().map(|route| route.exit()).collect::<Vec<_>>()), [0.7, 0.95, 0.8, 0.8]);
+    assert_eq!(check_routes(problem, &schedule, &routes), []);
 }
