@@ -15,7 +15,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     compiler.include_imports(true).include_source_info(true).open_files(files)?;
     let descriptors = compiler.file_descriptor_set();
     let encoded = descriptors.encode_to_vec();
-    fs::write(PathBuf::from(env::var("OUT_DIR")?).join("descriptors.binpb"), &encoded)?;
+    let out_dir = PathBuf::from(env::var("OUT_DIR")?);
+    fs::write(out_dir.join("descriptors.binpb"), &encoded)?;
 
     let mut config = tonic_prost_build::Config::new();
     config.enable_type_names();
@@ -25,7 +26,14 @@ fn main() -> Result<(), Box<dyn Error>> {
         .compile_well_known_types(true)
         .extern_path(".google.protobuf", "::pbjson_types")
         .compile_fds_with_config(descriptors, config)?;
-    pbjson_build::Builder::new().register_descriptors(&encoded)?.preserve_proto_field_names().build(&[".cogen"])?;
+
+    let mut json = pbjson_build::Builder::new();
+    json.register_descriptors(&encoded)?.preserve_proto_field_names();
+    for (package, code) in json.generate(&[".cogen"], |_| Ok(Vec::new()))? {
+        let code =
+            String::from_utf8(code)?.replace("::pbjson::private::NumberDeserialize", "crate::json_number::JsonNumber");
+        fs::write(out_dir.join(format!("{package}.serde.rs")), code)?;
+    }
     Ok(())
 }
 

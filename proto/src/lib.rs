@@ -6,6 +6,7 @@ mod definition;
 mod error;
 mod first_release;
 mod guarded;
+mod json_number;
 mod short_forms;
 pub mod time;
 
