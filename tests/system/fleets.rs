@@ -138,15 +138,13 @@ async fn the_solvers_options_choose_the_method_and_bound_its_time() {
     let plan = async |solver| stack.plan(message(with(plant.clone(), [("solver", solver)]))).await;
     for (solver, status) in [
         (json!({}), SolveStatus::Optimal),
-        (json!({"method": "METHOD_FAST"}), SolveStatus::NearOptimal),
+        (json!({"method": "METHOD_FAST"}), SolveStatus::Optimal),
         (json!({"time_limit": "0.000000001s"}), SolveStatus::TimeLimit),
     ] {
         let answer = plan(solver).await.unwrap();
         assert_close(answer.profit, 120.0, 1e-6);
-        assert_eq!(
-            (answer.profit_bound.is_some(), answer.schedule.unwrap().solve_status()),
-            (status != SolveStatus::NearOptimal, status)
-        );
+        assert!(answer.profit_bound.unwrap() >= answer.profit);
+        assert_eq!(answer.schedule.unwrap().solve_status(), status);
     }
     for limit in ["0s", "-1s", "121s"] {
         assert_eq!(bad_fields(plan(json!({"time_limit": limit})).await.unwrap_err()), ["solver.time_limit"]);

@@ -102,6 +102,7 @@ async fn the_end_state_of_every_asset_is_the_next_requests_site() {
     in_full.units.iter_mut().zip(&state.units).for_each(|(unit, state)| unit.initial = state.initial);
     in_full.converters.iter_mut().zip(&state.converters).for_each(|(it, state)| it.initial = state.initial);
     in_full.stores[0].initial_kwh = state.stores[0].initial_kwh;
+    in_full.stores[0].discharged_today_kwh = state.stores[0].discharged_today_kwh;
     let next = async |site| stack.plan(PlanRequest { site: Some(site), ..message(everything()) }).await.unwrap();
     assert_eq!(next(state).await, next(in_full).await);
 }
