@@ -80,10 +80,8 @@ impl StoreProgramme {
             tank.is_tight_for(task) || task.rigour > Rigour::Quick && task.economy.needs_unit_for_heat();
         let moves_freely = task.commitment.moves_freely(task.unit);
         let goes_without_grid = moves_freely && (is_grid_unfit || task.rigour == Rigour::Bounded);
-        // Before there is a schedule the stake is not known, so this suits the least that it can be.
-        let finest = 0.25 * PROVEN_GAP * LEAST_STAKE * task.fuel_bill();
         if goes_without_grid {
-            self.solve_gridless(best, 1, finest)?;
+            self.solve_gridless(best, 1)?;
         }
         let mut is_grid_trusted = false;
         if !is_settled(best) {
@@ -102,14 +100,7 @@ impl StoreProgramme {
         if !goes_without_grid && (!is_grid_trusted || task.rigour == Rigour::Bounded) {
             let tries = if moves_freely || task.rigour == Rigour::Quick || is_grid_trusted { 1 } else { usize::MAX };
             for bands_per_ramp in BANDS_PER_RAMP.into_iter().take(tries) {
-                // Bands leave a bound too loose for a proof, and its time grows with the precision.
-                let only_settles = !moves_freely && task.rigour == Rigour::Careful && best.merit.breach == 0.0;
-                let precision =
-                    if only_settles { finest.max(0.1 * ACCEPTED_GAP * stake_of(best.merit)) } else { finest };
-                if is_settled(best)
-                    || best.bound == f64::NEG_INFINITY
-                    || !self.solve_gridless(best, bands_per_ramp, precision)?
-                {
+                if is_settled(best) || best.bound == f64::NEG_INFINITY || !self.solve_gridless(best, bands_per_ramp)? {
                     break;
                 }
             }
@@ -141,12 +132,9 @@ impl StoreProgramme {
     }
 
     /// False if the programme is too large.
-    fn solve_gridless(
-        &mut self,
-        best: &mut Incumbent<'_>,
-        bands_per_ramp: usize,
-        precision: f64,
-    ) -> Result<bool, PlanError> {
+    fn solve_gridless(&mut self, best: &mut Incumbent<'_>, bands_per_ramp: usize) -> Result<bool, PlanError> {
+        // The stake is not known yet, so the precision suits the least that it can be.
+        let precision = 0.25 * PROVEN_GAP * LEAST_STAKE * best.task.fuel_bill();
         let bound = self.gridless.solve(best.task, best.tank, bands_per_ramp, precision, &mut self.choices)?;
         best.bound = best.bound.min(bound.unwrap_or(f64::INFINITY));
         if !self.choices.is_empty() {
