@@ -14,3 +14,9 @@ fn a_short_hunt_finds_no_wrong_answer() {
         assert!(findings.count(Verdict::Right) as u64 > cases / 2, "{}: {findings:?}", trial.name);
     }
 }
+
+#[test]
+fn a_commanded_turbine_keeps_its_load_where_a_lower_one_gives_the_same_output() {
+    let networks = TRIALS.iter().find(|trial| trial.name == "networks").unwrap();
+    assert_eq!(networks.run(100_103..100_104).faults, []);
+}

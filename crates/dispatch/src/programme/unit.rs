@@ -21,6 +21,10 @@ impl Builder<'_, '_> {
                     self.free_unit_step(index, commitment, step, Load::ZERO, unit.max_load.at(step).min(point.load));
                 self.command(&columns.flow(|flows| flows.output).collect::<Vec<_>>(), step, point.electric.0, 0.0, 1.0);
                 self.command(&columns.flow(|flows| flows.heat).collect::<Vec<_>>(), step, point.heat.0, 0.0, 1.0);
+                // A region can give the same electricity and heat at more than one load.
+                if !unit.curve.region().is_empty() {
+                    self.command(&columns.flow(|flows| flows.input).collect::<Vec<_>>(), step, point.fuel.0, 0.0, 1.0);
+                }
                 columns
             }
             _ => self.free_unit_step(index, commitment, step, unit.min_load.at(step), unit.max_load.at(step)),
