@@ -134,7 +134,15 @@ async fn a_bad_or_oversized_portfolio_is_refused_by_field() {
 async fn the_solvers_options_choose_the_method_and_bound_its_time() {
     let stack = Stack::start().await;
     let unit = |id| with(three_hours()["site"]["units"][0].take(), [("id", json!(id))]);
-    let plant = with(three_hours(), [("site.units", json!([unit("one"), unit("other")]))]);
+    // The second hour's demand is below an engine's least heat, so the first relaxation proves nothing.
+    let plant = with(
+        three_hours(),
+        [
+            ("site.units", json!([unit("one"), unit("other")])),
+            ("site.heat_demand_kw", json!({"values": [600, 200, 1000]})),
+            ("site.boiler", json!({"efficiency": 1, "max_heat_kw": {"values": [2000]}})),
+        ],
+    );
     let plan = async |solver| stack.plan(message(with(plant.clone(), [("solver", solver)]))).await;
     for (solver, status) in [
         (json!({}), SolveStatus::Optimal),
@@ -142,7 +150,7 @@ async fn the_solvers_options_choose_the_method_and_bound_its_time() {
         (json!({"time_limit": "0.000000001s"}), SolveStatus::TimeLimit),
     ] {
         let answer = plan(solver).await.unwrap();
-        assert_close(answer.profit, 120.0, 1e-6);
+        assert_close(answer.profit, 51.0, 1e-6);
         assert!(answer.profit_bound.unwrap() >= answer.profit);
         assert_eq!(answer.schedule.unwrap().solve_status(), status);
     }
